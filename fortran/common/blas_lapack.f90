@@ -1,0 +1,360 @@
+!> Explicit interfaces to BLAS and LAPACK.
+!>
+!> The native library links the system's; the Python extension forwards to SciPy's.
+module nagreg_blas_lapack
+    use nagreg_kinds, only: wp
+    implicit none (type, external)
+    private
+    public :: daxpy, drot, dgemv, dsymv, dtrmv, dtrsv, dger, dsyr, dspr, dgemm, dsymm, dsyrk
+    public :: dsyr2k, dtrmm, dtrsm, dpotrf, dpotrs, dpotri, dpstrf, dtrtri, dtrcon, dgetrf
+    public :: dgetri, dgeqrf, dgeqp3, dgeqrt, dgemqrt, dtpqrt, dtpmqrt, dorgqr, dormqr, dtzrzf
+    public :: dormrz, dlarfg, dlarf, dlartg, dlasrt, dnrm2, ddot
+
+    interface
+        subroutine daxpy(n, alpha, x, incx, y, incy)
+            import :: wp
+            implicit none (type, external)
+            integer, intent(in) :: n, incx, incy
+            real(wp), intent(in) :: alpha, x(*)
+            real(wp), intent(inout) :: y(*)
+        end subroutine daxpy
+
+        subroutine drot(n, x, incx, y, incy, c, s)
+            import :: wp
+            implicit none (type, external)
+            integer, intent(in) :: n, incx, incy
+            real(wp), intent(in) :: c, s
+            real(wp), intent(inout) :: x(*), y(*)
+        end subroutine drot
+
+        subroutine dgemv(trans, m, n, alpha, a, lda, x, incx, beta, y, incy)
+            import :: wp
+            implicit none (type, external)
+            character, intent(in) :: trans
+            integer, intent(in) :: m, n, lda, incx, incy
+            real(wp), intent(in) :: alpha, a(lda, *), x(*), beta
+            real(wp), intent(inout) :: y(*)
+        end subroutine dgemv
+
+        subroutine dsymv(uplo, n, alpha, a, lda, x, incx, beta, y, incy)
+            import :: wp
+            implicit none (type, external)
+            character, intent(in) :: uplo
+            integer, intent(in) :: n, lda, incx, incy
+            real(wp), intent(in) :: alpha, a(lda, *), x(*), beta
+            real(wp), intent(inout) :: y(*)
+        end subroutine dsymv
+
+        subroutine dtrmv(uplo, trans, diag, n, a, lda, x, incx)
+            import :: wp
+            implicit none (type, external)
+            character, intent(in) :: uplo, trans, diag
+            integer, intent(in) :: n, lda, incx
+            real(wp), intent(in) :: a(lda, *)
+            real(wp), intent(inout) :: x(*)
+        end subroutine dtrmv
+
+        subroutine dtrsv(uplo, trans, diag, n, a, lda, x, incx)
+            import :: wp
+            implicit none (type, external)
+            character, intent(in) :: uplo, trans, diag
+            integer, intent(in) :: n, lda, incx
+            real(wp), intent(in) :: a(lda, *)
+            real(wp), intent(inout) :: x(*)
+        end subroutine dtrsv
+
+        subroutine dger(m, n, alpha, x, incx, y, incy, a, lda)
+            import :: wp
+            implicit none (type, external)
+            integer, intent(in) :: m, n, incx, incy, lda
+            real(wp), intent(in) :: alpha, x(*), y(*)
+            real(wp), intent(inout) :: a(lda, *)
+        end subroutine dger
+
+        subroutine dsyr(uplo, n, alpha, x, incx, a, lda)
+            import :: wp
+            implicit none (type, external)
+            character, intent(in) :: uplo
+            integer, intent(in) :: n, incx, lda
+            real(wp), intent(in) :: alpha, x(*)
+            real(wp), intent(inout) :: a(lda, *)
+        end subroutine dsyr
+
+        subroutine dspr(uplo, n, alpha, x, incx, ap)
+            import :: wp
+            implicit none (type, external)
+            character, intent(in) :: uplo
+            integer, intent(in) :: n, incx
+            real(wp), intent(in) :: alpha, x(*)
+            real(wp), intent(inout) :: ap(*)
+        end subroutine dspr
+
+        subroutine dgemm(transa, transb, m, n, k, alpha, a, lda, b, ldb, beta, c, ldc)
+            import :: wp
+            implicit none (type, external)
+            character, intent(in) :: transa, transb
+            integer, intent(in) :: m, n, k, lda, ldb, ldc
+            real(wp), intent(in) :: alpha, a(lda, *), b(ldb, *), beta
+            real(wp), intent(inout) :: c(ldc, *)
+        end subroutine dgemm
+
+        subroutine dsymm(side, uplo, m, n, alpha, a, lda, b, ldb, beta, c, ldc)
+            import :: wp
+            implicit none (type, external)
+            character, intent(in) :: side, uplo
+            integer, intent(in) :: m, n, lda, ldb, ldc
+            real(wp), intent(in) :: alpha, a(lda, *), b(ldb, *), beta
+            real(wp), intent(inout) :: c(ldc, *)
+        end subroutine dsymm
+
+        subroutine dsyrk(uplo, trans, n, k, alpha, a, lda, beta, c, ldc)
+            import :: wp
+            implicit none (type, external)
+            character, intent(in) :: uplo, trans
+            integer, intent(in) :: n, k, lda, ldc
+            real(wp), intent(in) :: alpha, a(lda, *), beta
+            real(wp), intent(inout) :: c(ldc, *)
+        end subroutine dsyrk
+
+        subroutine dsyr2k(uplo, trans, n, k, alpha, a, lda, b, ldb, beta, c, ldc)
+            import :: wp
+            implicit none (type, external)
+            character, intent(in) :: uplo, trans
+            integer, intent(in) :: n, k, lda, ldb, ldc
+            real(wp), intent(in) :: alpha, a(lda, *), b(ldb, *), beta
+            real(wp), intent(inout) :: c(ldc, *)
+        end subroutine dsyr2k
+
+        subroutine dtrmm(side, uplo, transa, diag, m, n, alpha, a, lda, b, ldb)
+            import :: wp
+            implicit none (type, external)
+            character, intent(in) :: side, uplo, transa, diag
+            integer, intent(in) :: m, n, lda, ldb
+            real(wp), intent(in) :: alpha, a(lda, *)
+            real(wp), intent(inout) :: b(ldb, *)
+        end subroutine dtrmm
+
+        subroutine dtrsm(side, uplo, transa, diag, m, n, alpha, a, lda, b, ldb)
+            import :: wp
+            implicit none (type, external)
+            character, intent(in) :: side, uplo, transa, diag
+            integer, intent(in) :: m, n, lda, ldb
+            real(wp), intent(in) :: alpha, a(lda, *)
+            real(wp), intent(inout) :: b(ldb, *)
+        end subroutine dtrsm
+
+        subroutine dpotrf(uplo, n, a, lda, info)
+            import :: wp
+            implicit none (type, external)
+            character, intent(in) :: uplo
+            integer, intent(in) :: n, lda
+            real(wp), intent(inout) :: a(lda, *)
+            integer, intent(out) :: info
+        end subroutine dpotrf
+
+        subroutine dpotrs(uplo, n, nrhs, a, lda, b, ldb, info)
+            import :: wp
+            implicit none (type, external)
+            character, intent(in) :: uplo
+            integer, intent(in) :: n, nrhs, lda, ldb
+            real(wp), intent(in) :: a(lda, *)
+            real(wp), intent(inout) :: b(ldb, *)
+            integer, intent(out) :: info
+        end subroutine dpotrs
+
+        subroutine dpotri(uplo, n, a, lda, info)
+            import :: wp
+            implicit none (type, external)
+            character, intent(in) :: uplo
+            integer, intent(in) :: n, lda
+            real(wp), intent(inout) :: a(lda, *)
+            integer, intent(out) :: info
+        end subroutine dpotri
+
+        subroutine dpstrf(uplo, n, a, lda, piv, rank, tol, work, info)
+            import :: wp
+            implicit none (type, external)
+            character, intent(in) :: uplo
+            integer, intent(in) :: n, lda
+            real(wp), intent(in) :: tol
+            real(wp), intent(inout) :: a(lda, *), work(*)
+            integer, intent(inout) :: piv(*)
+            integer, intent(out) :: rank, info
+        end subroutine dpstrf
+
+        subroutine dtrtri(uplo, diag, n, a, lda, info)
+            import :: wp
+            implicit none (type, external)
+            character, intent(in) :: uplo, diag
+            integer, intent(in) :: n, lda
+            real(wp), intent(inout) :: a(lda, *)
+            integer, intent(out) :: info
+        end subroutine dtrtri
+
+        subroutine dtrcon(norm, uplo, diag, n, a, lda, rcond, work, iwork, info)
+            import :: wp
+            implicit none (type, external)
+            character, intent(in) :: norm, uplo, diag
+            integer, intent(in) :: n, lda
+            real(wp), intent(in) :: a(lda, *)
+            real(wp), intent(inout) :: work(*)
+            integer, intent(inout) :: iwork(*)
+            real(wp), intent(out) :: rcond
+            integer, intent(out) :: info
+        end subroutine dtrcon
+
+        subroutine dgetrf(m, n, a, lda, ipiv, info)
+            import :: wp
+            implicit none (type, external)
+            integer, intent(in) :: m, n, lda
+            real(wp), intent(inout) :: a(lda, *)
+            integer, intent(inout) :: ipiv(*)
+            integer, intent(out) :: info
+        end subroutine dgetrf
+
+        subroutine dgetri(n, a, lda, ipiv, work, lwork, info)
+            import :: wp
+            implicit none (type, external)
+            integer, intent(in) :: n, lda, ipiv(*), lwork
+            real(wp), intent(inout) :: a(lda, *), work(*)
+            integer, intent(out) :: info
+        end subroutine dgetri
+
+        subroutine dgeqrf(m, n, a, lda, tau, work, lwork, info)
+            import :: wp
+            implicit none (type, external)
+            integer, intent(in) :: m, n, lda, lwork
+            real(wp), intent(inout) :: a(lda, *), tau(*), work(*)
+            integer, intent(out) :: info
+        end subroutine dgeqrf
+
+        subroutine dgeqp3(m, n, a, lda, jpvt, tau, work, lwork, info)
+            import :: wp
+            implicit none (type, external)
+            integer, intent(in) :: m, n, lda, lwork
+            real(wp), intent(inout) :: a(lda, *), tau(*), work(*)
+            integer, intent(inout) :: jpvt(*)
+            integer, intent(out) :: info
+        end subroutine dgeqp3
+
+        subroutine dgeqrt(m, n, nb, a, lda, t, ldt, work, info)
+            import :: wp
+            implicit none (type, external)
+            integer, intent(in) :: m, n, nb, lda, ldt
+            real(wp), intent(inout) :: a(lda, *), t(ldt, *), work(*)
+            integer, intent(out) :: info
+        end subroutine dgeqrt
+
+        subroutine dgemqrt(side, trans, m, n, k, nb, v, ldv, t, ldt, c, ldc, work, info)
+            import :: wp
+            implicit none (type, external)
+            character, intent(in) :: side, trans
+            integer, intent(in) :: m, n, k, nb, ldv, ldt, ldc
+            real(wp), intent(in) :: v(ldv, *), t(ldt, *)
+            real(wp), intent(inout) :: c(ldc, *), work(*)
+            integer, intent(out) :: info
+        end subroutine dgemqrt
+
+        subroutine dtpqrt(m, n, l, nb, a, lda, b, ldb, t, ldt, work, info)
+            import :: wp
+            implicit none (type, external)
+            integer, intent(in) :: m, n, l, nb, lda, ldb, ldt
+            real(wp), intent(inout) :: a(lda, *), b(ldb, *), t(ldt, *), work(*)
+            integer, intent(out) :: info
+        end subroutine dtpqrt
+
+        subroutine dtpmqrt(side, trans, m, n, k, l, nb, v, ldv, t, ldt, a, lda, b, ldb, work, info)
+            import :: wp
+            implicit none (type, external)
+            character, intent(in) :: side, trans
+            integer, intent(in) :: m, n, k, l, nb, ldv, ldt, lda, ldb
+            real(wp), intent(in) :: v(ldv, *), t(ldt, *)
+            real(wp), intent(inout) :: a(lda, *), b(ldb, *), work(*)
+            integer, intent(out) :: info
+        end subroutine dtpmqrt
+
+        subroutine dorgqr(m, n, k, a, lda, tau, work, lwork, info)
+            import :: wp
+            implicit none (type, external)
+            integer, intent(in) :: m, n, k, lda, lwork
+            real(wp), intent(in) :: tau(*)
+            real(wp), intent(inout) :: a(lda, *), work(*)
+            integer, intent(out) :: info
+        end subroutine dorgqr
+
+        subroutine dormqr(side, trans, m, n, k, a, lda, tau, c, ldc, work, lwork, info)
+            import :: wp
+            implicit none (type, external)
+            character, intent(in) :: side, trans
+            integer, intent(in) :: m, n, k, lda, ldc, lwork
+            real(wp), intent(in) :: tau(*)
+            real(wp), intent(inout) :: a(lda, *), c(ldc, *), work(*)
+            integer, intent(out) :: info
+        end subroutine dormqr
+
+        subroutine dtzrzf(m, n, a, lda, tau, work, lwork, info)
+            import :: wp
+            implicit none (type, external)
+            integer, intent(in) :: m, n, lda, lwork
+            real(wp), intent(inout) :: a(lda, *), tau(*), work(*)
+            integer, intent(out) :: info
+        end subroutine dtzrzf
+
+        subroutine dormrz(side, trans, m, n, k, l, a, lda, tau, c, ldc, work, lwork, info)
+            import :: wp
+            implicit none (type, external)
+            character, intent(in) :: side, trans
+            integer, intent(in) :: m, n, k, l, lda, ldc, lwork
+            real(wp), intent(in) :: tau(*)
+            real(wp), intent(inout) :: a(lda, *), c(ldc, *), work(*)
+            integer, intent(out) :: info
+        end subroutine dormrz
+
+        subroutine dlarfg(n, alpha, x, incx, tau)
+            import :: wp
+            implicit none (type, external)
+            integer, intent(in) :: n, incx
+            real(wp), intent(inout) :: alpha, x(*)
+            real(wp), intent(out) :: tau
+        end subroutine dlarfg
+
+        subroutine dlarf(side, m, n, v, incv, tau, c, ldc, work)
+            import :: wp
+            implicit none (type, external)
+            character, intent(in) :: side
+            integer, intent(in) :: m, n, incv, ldc
+            real(wp), intent(in) :: v(*), tau
+            real(wp), intent(inout) :: c(ldc, *), work(*)
+        end subroutine dlarf
+
+        subroutine dlartg(f, g, c, s, r)
+            import :: wp
+            implicit none (type, external)
+            real(wp), intent(in) :: f, g
+            real(wp), intent(out) :: c, s, r
+        end subroutine dlartg
+
+        subroutine dlasrt(id, n, d, info)
+            import :: wp
+            implicit none (type, external)
+            character, intent(in) :: id
+            integer, intent(in) :: n
+            real(wp), intent(inout) :: d(*)
+            integer, intent(out) :: info
+        end subroutine dlasrt
+
+        real(wp) function dnrm2(n, x, incx)
+            import :: wp
+            implicit none (type, external)
+            integer, intent(in) :: n, incx
+            real(wp), intent(in) :: x(*)
+        end function dnrm2
+
+        real(wp) function ddot(n, x, incx, y, incy)
+            import :: wp
+            implicit none (type, external)
+            integer, intent(in) :: n, incx, incy
+            real(wp), intent(in) :: x(*), y(*)
+        end function ddot
+    end interface
+end module nagreg_blas_lapack

@@ -1,0 +1,13 @@
+!> Working precision and its constants.
+module nagreg_kinds
+    use, intrinsic :: iso_fortran_env, only: int8, int64, real64
+    implicit none (type, external)
+    private
+    public :: int8, int64
+
+    integer, parameter, public :: wp = real64
+
+    !> The unit roundoff 2**-53, which is NAG's machine precision and half of `epsilon`.
+    real(wp), parameter, public :: eps = epsilon(1.0_wp) / 2
+    real(wp), parameter, public :: sqrt_eps = sqrt(eps)
+end module nagreg_kinds

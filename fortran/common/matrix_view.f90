@@ -1,0 +1,69 @@
+!> A caller's matrix, read in place in either storage order.
+module nagreg_matrix_view
+    use nagreg_kinds, only: wp
+    use nagreg_vector_dispatch, only: vector_kernel_set, vector_kernels
+    implicit none (type, external)
+    private
+    public :: view_of
+
+    type, public :: matrix_view
+        !> As stored, padding included: (row, column), or (column, row) when `row_major`.
+        real(wp), pointer, contiguous :: stored(:, :) => null()
+        integer :: rows = 0
+        integer :: columns = 0
+        logical :: row_major = .false.
+    contains
+        procedure :: element
+        procedure :: load_block
+    end type matrix_view
+
+contains
+
+    !> `a` must be a `target` in the caller, and outlive the view. It is never written to.
+    function view_of(a, lda, rows, columns, row_major) result(view)
+        integer, intent(in) :: lda, rows, columns
+        real(wp), intent(in), target :: a(lda, *)
+        logical, intent(in) :: row_major
+        type(matrix_view) :: view
+
+        view%stored => a(:, :merge(rows, columns, row_major))
+        view%rows = rows
+        view%columns = columns
+        view%row_major = row_major
+    end function view_of
+
+    elemental real(wp) function element(self, row, column)
+        class(matrix_view), intent(in) :: self
+        integer, intent(in) :: row, column
+
+        if (self%row_major) then
+            element = self%stored(column, row)
+        else
+            element = self%stored(row, column)
+        end if
+    end function element
+
+    !> block(i, j) = (element(first + i - 1, columns(j)) - shift(j)) * factor(j), i = 1..count
+    subroutine load_block(self, first, count, columns, shift, factor, block, ldb)
+        class(matrix_view), intent(in) :: self
+        integer, intent(in) :: first, count, ldb
+        integer, intent(in), contiguous :: columns(:)
+        real(wp), intent(in) :: shift(size(columns)), factor(size(columns))
+        real(wp), intent(inout) :: block(ldb, *)
+
+        class(vector_kernel_set), pointer :: kernels
+        integer :: j
+
+        if (count == 0 .or. size(columns) == 0) return
+        kernels => vector_kernels()
+        if (self%row_major) then
+            call kernels%load_rows(count, size(columns), self%stored(:, first:), &
+                                   size(self%stored, 1), columns, shift, factor, block, ldb)
+        else
+            do j = 1, size(columns)
+                call kernels%load_column(count, self%stored(first:, columns(j)), shift(j), &
+                                         factor(j), block(1, j))
+            end do
+        end if
+    end subroutine load_block
+end module nagreg_matrix_view

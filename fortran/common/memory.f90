@@ -1,0 +1,106 @@
+!> Allocation that reports failure as a status.
+module nagreg_memory
+    use nagreg_kinds, only: int8, int64, wp
+    use nagreg_platform, only: has_room
+    use nagreg_status, only: out_of_memory, status_type
+    implicit none (type, external)
+    private
+    public :: reserve, check_allocation
+
+    !> (Re)allocate an array. It does nothing after a failure, so one test can follow many calls.
+    interface reserve
+        module procedure reserve_vector, reserve_matrix, reserve_planes
+        module procedure reserve_integers, reserve_bytes, reserve_flags
+    end interface reserve
+
+    ! BLAS ends the process if it cannot map its own buffers, so large arrays must leave it room.
+    integer(int64), parameter :: large_array = 2_int64**17
+    integer(int64), parameter :: headroom_bytes = 48 * 2_int64**20
+
+contains
+
+    !> Turn the `stat` of an `allocate` of `elements` elements into a status.
+    subroutine check_allocation(stat, elements, status)
+        integer, intent(in) :: stat
+        integer(int64), intent(in) :: elements
+        type(status_type), intent(inout) :: status
+
+        if (stat == 0) then
+            if (elements < large_array) return
+            if (has_room(headroom_bytes)) return
+        end if
+        call status%fail(out_of_memory, "NE_ALLOC_FAIL", "Dynamic memory allocation failed.")
+    end subroutine check_allocation
+
+    subroutine reserve_vector(array, length, status)
+        real(wp), allocatable, intent(out) :: array(:)
+        integer, intent(in) :: length
+        type(status_type), intent(inout) :: status
+
+        integer :: stat
+
+        if (status%failed()) return
+        allocate (array(length), stat=stat)
+        call check_allocation(stat, int(length, int64), status)
+    end subroutine reserve_vector
+
+    subroutine reserve_matrix(array, rows, columns, status)
+        real(wp), allocatable, intent(out) :: array(:, :)
+        integer, intent(in) :: rows, columns
+        type(status_type), intent(inout) :: status
+
+        integer :: stat
+
+        if (status%failed()) return
+        allocate (array(rows, columns), stat=stat)
+        call check_allocation(stat, int(rows, int64) * columns, status)
+    end subroutine reserve_matrix
+
+    subroutine reserve_planes(array, rows, columns, planes, status)
+        real(wp), allocatable, intent(out) :: array(:, :, :)
+        integer, intent(in) :: rows, columns, planes
+        type(status_type), intent(inout) :: status
+
+        integer :: stat
+
+        if (status%failed()) return
+        allocate (array(rows, columns, planes), stat=stat)
+        call check_allocation(stat, int(rows, int64) * columns * planes, status)
+    end subroutine reserve_planes
+
+    subroutine reserve_integers(array, length, status)
+        integer, allocatable, intent(out) :: array(:)
+        integer, intent(in) :: length
+        type(status_type), intent(inout) :: status
+
+        integer :: stat
+
+        if (status%failed()) return
+        allocate (array(length), stat=stat)
+        call check_allocation(stat, int(length, int64), status)
+    end subroutine reserve_integers
+
+    subroutine reserve_bytes(array, length, status)
+        integer(int8), allocatable, intent(out) :: array(:)
+        integer, intent(in) :: length
+        type(status_type), intent(inout) :: status
+
+        integer :: stat
+
+        if (status%failed()) return
+        allocate (array(length), stat=stat)
+        call check_allocation(stat, int(length, int64), status)
+    end subroutine reserve_bytes
+
+    subroutine reserve_flags(array, length, status)
+        logical, allocatable, intent(out) :: array(:)
+        integer, intent(in) :: length
+        type(status_type), intent(inout) :: status
+
+        integer :: stat
+
+        if (status%failed()) return
+        allocate (array(length), stat=stat)
+        call check_allocation(stat, int(length, int64), status)
+    end subroutine reserve_flags
+end module nagreg_memory

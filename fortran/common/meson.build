@@ -1,0 +1,16 @@
+kinds_source = files('kinds.f90')
+kernel_sources += files('vector_kernels.f90')
+core_sources += files(
+  'blas_lapack.f90',
+  'checks.f90',
+  'cross_products.f90',
+  'matrix_view.f90',
+  'memory.f90',
+  'observer.f90',
+  'platform.c',
+  'platform.f90',
+  'status.f90',
+  'text.f90',
+  'threads.f90',
+  'vector_dispatch.f90',
+)

@@ -1,0 +1,30 @@
+!> Facts about the processor and the process, from platform.c.
+module nagreg_platform
+    use, intrinsic :: iso_c_binding, only: c_bool, c_int, c_int64_t
+    implicit none (type, external)
+    private
+    public :: instruction_set, is_forked, has_room
+
+    integer, parameter, public :: avx2 = 1, avx512 = 2
+
+    interface
+        !> The widest vector instructions to use: `avx2`, `avx512`, or 0 for the portable code.
+        integer(c_int) function instruction_set() bind(c, name="nagreg_instruction_set")
+            import :: c_int
+            implicit none (type, external)
+        end function instruction_set
+
+        !> True in the child of a process that had loaded this library.
+        logical(c_bool) function is_forked() bind(c, name="nagreg_is_forked")
+            import :: c_bool
+            implicit none (type, external)
+        end function is_forked
+
+        !> True if `bytes` more could be mapped now. No page is touched.
+        logical(c_bool) function has_room(bytes) bind(c, name="nagreg_has_room")
+            import :: c_bool, c_int64_t
+            implicit none (type, external)
+            integer(c_int64_t), value, intent(in) :: bytes
+        end function has_room
+    end interface
+end module nagreg_platform

@@ -1,0 +1,69 @@
+!> Numbers as text, for messages.
+!>
+!> Result lengths are specification expressions because gfortran keeps the length of a
+!> deferred-length result in static storage, which threads would share.
+module nagreg_text
+    use, intrinsic :: ieee_arithmetic, only: ieee_is_finite, ieee_is_nan
+    use nagreg_kinds, only: wp
+    implicit none (type, external)
+    private
+    public :: to_text
+
+    interface to_text
+        module procedure integer_text, real_text
+    end interface to_text
+
+contains
+
+    pure function padded_integer(value) result(text)
+        integer, intent(in) :: value
+        character(32) :: text
+
+        write (text, "(i0)") value
+    end function padded_integer
+
+    !> The fewest digits that read back as `value`.
+    pure function padded_real(value) result(text)
+        real(wp), intent(in) :: value
+        character(32) :: text
+
+        character(16) :: edit
+        real(wp) :: read_back
+        integer :: decimals, read_status
+
+        if (ieee_is_nan(value)) then
+            text = "NaN"
+            return
+        else if (.not. ieee_is_finite(value)) then
+            text = merge(" Infinity", "-Infinity", value > 0)
+        else
+            do decimals = 1, 20
+                if (value == 0 .or. (abs(value) >= 1e-4_wp .and. abs(value) < 1e9_wp)) then
+                    write (edit, "(a, i0, a)") "(f32.", decimals, ")"
+                else if (abs(value) >= 1e-99_wp .and. abs(value) < 1e99_wp) then
+                    write (edit, "(a, i0, a)") "(es32.", decimals, ")"
+                else
+                    write (edit, "(a, i0, a)") "(es32.", decimals, "e3)"
+                end if
+                write (text, edit) value
+                read (text, *, iostat=read_status) read_back
+                if (read_status == 0 .and. read_back == value) exit
+            end do
+        end if
+        text = adjustl(text)
+    end function padded_real
+
+    pure function integer_text(value) result(text)
+        integer, intent(in) :: value
+        character(len_trim(padded_integer(value))) :: text
+
+        text = padded_integer(value)
+    end function integer_text
+
+    pure function real_text(value) result(text)
+        real(wp), intent(in) :: value
+        character(len_trim(padded_real(value))) :: text
+
+        text = padded_real(value)
+    end function real_text
+end module nagreg_text

@@ -1,0 +1,194 @@
+!> Loops over blocks of rows that are too narrow for BLAS to do well.
+!>
+!> The build compiles this module once for each instruction set; see vector_dispatch.f90.
+module nagreg_vector_kernels
+    use nagreg_kinds, only: wp
+    implicit none (type, external)
+    private
+
+    type, public :: kernel_set
+    contains
+        procedure, nopass :: dot
+        procedure, nopass :: add_multiple
+        procedure, nopass :: add_product
+        procedure, nopass :: add_transposed_product
+        procedure, nopass :: add_cross_products
+        procedure, nopass :: scale_rows
+        procedure, nopass :: load_column
+        procedure, nopass :: load_rows
+        procedure, nopass :: widen_range
+        procedure, nopass :: widen_ranges
+        procedure, nopass :: all_finite
+    end type kernel_set
+
+contains
+
+    pure real(wp) function dot(n, x, y)
+        integer, intent(in) :: n
+        real(wp), intent(in) :: x(n), y(n)
+
+        dot = dot_product(x, y)
+    end function dot
+
+    !> y = y + alpha x
+    pure subroutine add_multiple(n, alpha, x, y)
+        integer, intent(in) :: n
+        real(wp), intent(in) :: alpha, x(n)
+        real(wp), intent(inout) :: y(n)
+
+        y = y + alpha * x
+    end subroutine add_multiple
+
+    !> y = y + alpha A x
+    pure subroutine add_product(m, n, alpha, a, lda, x, y)
+        integer, intent(in) :: m, n, lda
+        real(wp), intent(in) :: alpha, a(lda, *), x(n)
+        real(wp), intent(inout) :: y(m)
+
+        real(wp) :: c(4)
+        integer :: j
+
+        do j = 1, n - 3, 4
+            c = alpha * x(j:j + 3)
+            y = y + c(1) * a(:m, j) + c(2) * a(:m, j + 1) + c(3) * a(:m, j + 2) &
+                + c(4) * a(:m, j + 3)
+        end do
+        do j = n - mod(n, 4) + 1, n
+            y = y + (alpha * x(j)) * a(:m, j)
+        end do
+    end subroutine add_product
+
+    !> y = y + A' x
+    pure subroutine add_transposed_product(m, n, a, lda, x, y)
+        integer, intent(in) :: m, n, lda
+        real(wp), intent(in) :: a(lda, *), x(m)
+        real(wp), intent(inout) :: y(n)
+
+        real(wp) :: s1, s2, s3, s4
+        integer :: i, j
+
+        do j = 1, n - 3, 4
+            s1 = 0; s2 = 0; s3 = 0; s4 = 0
+            do i = 1, m
+                s1 = s1 + a(i, j) * x(i)
+                s2 = s2 + a(i, j + 1) * x(i)
+                s3 = s3 + a(i, j + 2) * x(i)
+                s4 = s4 + a(i, j + 3) * x(i)
+            end do
+            y(j:j + 3) = y(j:j + 3) + [s1, s2, s3, s4]
+        end do
+        do j = n - mod(n, 4) + 1, n
+            y(j) = y(j) + dot_product(a(:m, j), x)
+        end do
+    end subroutine add_transposed_product
+
+    !> Add the upper triangle of A'B to G, in tiles whose sixteen sums stay in registers.
+    pure subroutine add_cross_products(m, n, a, lda, b, ldb, g, ldg)
+        integer, intent(in) :: m, n, lda, ldb, ldg
+        real(wp), intent(in) :: a(lda, *), b(ldb, *)
+        real(wp), intent(inout) :: g(ldg, *)
+
+        real(wp) :: tile(4, 4)
+        integer :: i, j, k, l, row, left(4), right(4)
+
+        do j = 1, n, 4
+            ! A tile that overhangs the matrix repeats the last column.
+            right = min(j + [0, 1, 2, 3], n)
+            do i = 1, j, 4
+                left = min(i + [0, 1, 2, 3], n)
+                tile = 0
+                do row = 1, m
+                    !GCC$ unroll 4
+                    do l = 1, 4
+                        !GCC$ unroll 4
+                        do k = 1, 4
+                            tile(k, l) = tile(k, l) + a(row, left(k)) * b(row, right(l))
+                        end do
+                    end do
+                end do
+                do l = j, right(4)
+                    do k = i, min(left(4), l)
+                        g(k, l) = g(k, l) + tile(k - i + 1, l - j + 1)
+                    end do
+                end do
+            end do
+        end do
+    end subroutine add_cross_products
+
+    !> B = diag(factors) A
+    pure subroutine scale_rows(m, n, factors, a, lda, b, ldb)
+        integer, intent(in) :: m, n, lda, ldb
+        real(wp), intent(in) :: factors(m), a(lda, *)
+        real(wp), intent(inout) :: b(ldb, *)
+
+        integer :: j
+
+        do j = 1, n
+            b(:m, j) = factors * a(:m, j)
+        end do
+    end subroutine scale_rows
+
+    !> The parentheses keep the shift exact where the values lie near it.
+    pure subroutine load_column(m, source, shift, factor, column)
+        integer, intent(in) :: m
+        real(wp), intent(in) :: source(m), shift, factor
+        real(wp), intent(out) :: column(m)
+
+        column = (source - shift) * factor
+    end subroutine load_column
+
+    !> `load_column` for the chosen columns of `m` rows that are stored row by row.
+    pure subroutine load_rows(m, n, source, lds, columns, shift, factor, block, ldb)
+        integer, intent(in) :: m, n, lds, ldb, columns(n)
+        real(wp), intent(in) :: source(lds, *), shift(n), factor(n)
+        real(wp), intent(inout) :: block(ldb, *)
+
+        ! Few enough rows at a time that their cache lines last from one column to the next.
+        integer, parameter :: strip = 32
+        integer :: first, last, j
+
+        do first = 1, m, strip
+            last = min(first + strip - 1, m)
+            do j = 1, n
+                block(first:last, j) = (source(columns(j), first:last) - shift(j)) * factor(j)
+            end do
+        end do
+    end subroutine load_rows
+
+    !> Widen [lowest, highest] to cover x. `probe` stays zero only if x is finite.
+    pure subroutine widen_range(n, x, lowest, highest, probe)
+        integer, intent(in) :: n
+        real(wp), intent(in) :: x(n)
+        real(wp), intent(inout) :: lowest, highest, probe
+
+        integer :: i
+
+        do i = 1, n
+            lowest = min(lowest, x(i))
+            highest = max(highest, x(i))
+            probe = probe + 0 * x(i)
+        end do
+    end subroutine widen_range
+
+    !> `widen_range` for each of `n` columns of `m` rows that are stored row by row.
+    pure subroutine widen_ranges(m, n, source, lds, lowest, highest, probe)
+        integer, intent(in) :: m, n, lds
+        real(wp), intent(in) :: source(lds, *)
+        real(wp), intent(inout) :: lowest(n), highest(n), probe(n)
+
+        integer :: i
+
+        do i = 1, m
+            lowest = min(lowest, source(:n, i))
+            highest = max(highest, source(:n, i))
+            probe = probe + 0 * source(:n, i)
+        end do
+    end subroutine widen_ranges
+
+    pure logical function all_finite(n, x)
+        integer, intent(in) :: n
+        real(wp), intent(in) :: x(n)
+
+        all_finite = sum(0 * x) == 0
+    end function all_finite
+end module nagreg_vector_kernels

@@ -1,0 +1,86 @@
+!> What the f2py wrappers share: views of NumPy arrays, events to Python, and the status report.
+module nagreg_bridge
+    use, intrinsic :: iso_c_binding, only: c_bool, c_char, c_double, c_int
+    use nagreg_kinds, only: wp
+    use nagreg_matrix_view, only: matrix_view, view_of
+    use nagreg_observer, only: event_type, observer_type, poll_event
+    use nagreg_status, only: interrupted, status_type, success
+    use nagreg_text, only: to_text
+    implicit none (type, external)
+    private
+    public :: numpy_view, write_report, bind_scipy, restore_exception
+
+    type, public, extends(observer_type) :: python_observer
+    contains
+        procedure :: receive
+    end type python_observer
+
+    interface
+        logical(c_bool) function send_event(is_poll, flag, number, value, text, length) &
+            bind(c, name="nagreg_send_event")
+            import :: c_bool, c_char, c_double, c_int
+            implicit none (type, external)
+            logical(c_bool), value, intent(in) :: is_poll
+            integer(c_int), value, intent(in) :: flag, number, length
+            real(c_double), value, intent(in) :: value
+            character(kind=c_char), intent(in) :: text(*)
+        end function send_event
+
+        subroutine restore_exception() bind(c, name="nagreg_restore_exception")
+            implicit none (type, external)
+        end subroutine restore_exception
+
+        integer(c_int) function bind_scipy() bind(c, name="nagreg_bind_scipy")
+            import :: c_int
+            implicit none (type, external)
+        end function bind_scipy
+    end interface
+
+contains
+
+    !> A C-ordered matrix arrives as its transpose, with `row_major` non-zero.
+    function numpy_view(stored, extent1, extent2, row_major) result(view)
+        integer, intent(in) :: extent1, extent2, row_major
+        real(wp), intent(in), target :: stored(extent1, extent2)
+        type(matrix_view) :: view
+
+        if (row_major /= 0) then
+            view = view_of(stored, extent1, extent2, extent1, row_major=.true.)
+        else
+            view = view_of(stored, extent1, extent1, extent2, row_major=.false.)
+        end if
+    end function numpy_view
+
+    subroutine receive(self, event)
+        class(python_observer), intent(inout) :: self
+        type(event_type), intent(in) :: event
+
+        if (send_event(logical(event%flag == poll_event, c_bool), iachar(event%flag), &
+                       event%number, event%value, event%text, len_trim(event%text))) return
+        !$omp atomic write
+        self%stop_requested = .true.
+    end subroutine receive
+
+    !> Pack a status for `pynagreg._status`. The report is blank on success.
+    subroutine write_report(outcome, report, observer)
+        type(status_type), intent(in) :: outcome
+        character(*), intent(out) :: report
+        type(python_observer), intent(in), optional :: observer
+
+        character, parameter :: gap = achar(31)
+        integer :: code
+
+        code = outcome%code
+        if (present(observer)) then
+            if (observer%stop_requested) code = interrupted
+        end if
+        if (code == success) then
+            report = ""
+            return
+        end if
+        report = to_text(code) // gap // merge("W", "E", outcome%is_warning) // gap &
+                 // trim(outcome%name) // gap // trim(outcome%argument) // gap &
+                 // to_text(outcome%row) // gap // to_text(outcome%column) // gap &
+                 // trim(outcome%value) // gap // trim(outcome%detail) // gap // outcome%message()
+    end subroutine write_report
+end module nagreg_bridge

@@ -1,0 +1,101 @@
+/* BLAS and LAPACK symbols for the core, forwarded to the functions that SciPy exports to Cython.
+ *
+ * Every argument is a pointer. The lengths that Fortran appends for characters are not needed.
+ */
+#include <Python.h>
+
+/* Each routine of common/blas_lapack.f90, with its number of arguments. */
+#define FORWARDED(ROUTINE, FUNCTION) \
+    ROUTINE(daxpy, 6) \
+    ROUTINE(drot, 7) \
+    ROUTINE(dgemv, 11) \
+    ROUTINE(dsymv, 10) \
+    ROUTINE(dtrmv, 8) \
+    ROUTINE(dtrsv, 8) \
+    ROUTINE(dger, 9) \
+    ROUTINE(dsyr, 7) \
+    ROUTINE(dspr, 6) \
+    ROUTINE(dgemm, 13) \
+    ROUTINE(dsymm, 12) \
+    ROUTINE(dsyrk, 10) \
+    ROUTINE(dsyr2k, 12) \
+    ROUTINE(dtrmm, 11) \
+    ROUTINE(dtrsm, 11) \
+    ROUTINE(dpotrf, 5) \
+    ROUTINE(dpotrs, 8) \
+    ROUTINE(dpotri, 5) \
+    ROUTINE(dpstrf, 9) \
+    ROUTINE(dtrtri, 6) \
+    ROUTINE(dtrcon, 10) \
+    ROUTINE(dgetrf, 6) \
+    ROUTINE(dgetri, 7) \
+    ROUTINE(dgeqrf, 8) \
+    ROUTINE(dgeqp3, 9) \
+    ROUTINE(dgeqrt, 9) \
+    ROUTINE(dgemqrt, 14) \
+    ROUTINE(dtpqrt, 12) \
+    ROUTINE(dtpmqrt, 17) \
+    ROUTINE(dorgqr, 9) \
+    ROUTINE(dormqr, 13) \
+    ROUTINE(dtzrzf, 8) \
+    ROUTINE(dormrz, 14) \
+    ROUTINE(dlarfg, 5) \
+    ROUTINE(dlarf, 9) \
+    ROUTINE(dlartg, 5) \
+    ROUTINE(dlasrt, 4) \
+    FUNCTION(dnrm2, 3) \
+    FUNCTION(ddot, 5)
+
+#define ARGS1(T) T a1
+#define ARGS2(T) ARGS1(T), T a2
+#define ARGS3(T) ARGS2(T), T a3
+#define ARGS4(T) ARGS3(T), T a4
+#define ARGS5(T) ARGS4(T), T a5
+#define ARGS6(T) ARGS5(T), T a6
+#define ARGS7(T) ARGS6(T), T a7
+#define ARGS8(T) ARGS7(T), T a8
+#define ARGS9(T) ARGS8(T), T a9
+#define ARGS10(T) ARGS9(T), T a10
+#define ARGS11(T) ARGS10(T), T a11
+#define ARGS12(T) ARGS11(T), T a12
+#define ARGS13(T) ARGS12(T), T a13
+#define ARGS14(T) ARGS13(T), T a14
+#define ARGS15(T) ARGS14(T), T a15
+#define ARGS16(T) ARGS15(T), T a16
+#define ARGS17(T) ARGS16(T), T a17
+
+#define DEFINE_ROUTINE(name, count) \
+    static void (*scipy_##name)(ARGS##count(void *)); \
+    void name##_(ARGS##count(void *)) { scipy_##name(ARGS##count()); }
+#define DEFINE_FUNCTION(name, count) \
+    static double (*scipy_##name)(ARGS##count(void *)); \
+    double name##_(ARGS##count(void *)) { return scipy_##name(ARGS##count()); }
+
+FORWARDED(DEFINE_ROUTINE, DEFINE_FUNCTION)
+
+/* The function `name` of SciPy's BLAS or LAPACK, or NULL with an exception set. */
+static void *find_in_scipy(const char *name)
+{
+    static const char *const modules[] = {"scipy.linalg.cython_blas", "scipy.linalg.cython_lapack"};
+
+    for (int i = 0; i < 2; i++) {
+        PyObject *module = PyImport_ImportModule(modules[i]);
+        if (!module) return NULL;
+        PyObject *table = PyObject_GetAttrString(module, "__pyx_capi__");
+        Py_DECREF(module);
+        if (!table) return NULL;
+        PyObject *capsule = PyDict_GetItemString(table, name);
+        void *function = capsule ? PyCapsule_GetPointer(capsule, PyCapsule_GetName(capsule)) : NULL;
+        Py_DECREF(table);
+        if (capsule) return function;
+    }
+    return PyErr_Format(PyExc_ImportError, "SciPy does not export %s", name);
+}
+
+/* Called once, at import. Returns 0 with an exception set on failure. */
+int nagreg_bind_scipy(void)
+{
+#define BIND(name, count) if (!(scipy_##name = find_in_scipy(#name))) return 0;
+    FORWARDED(BIND, BIND)
+    return 1;
+}

@@ -1,0 +1,32 @@
+"""Events from a running call into the core; see ``fortran/common/observer.f90``."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+PROGRESS = "%"
+TEXT = ">"
+
+Listener = Callable[[str, int, float, str], object]
+"""Takes an event's flag, number, value and text. If it raises, the call ends with that."""
+
+_listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+
+
+@contextmanager
+def listening(listener: Listener | None) -> Iterator[None]:
+    """Send the events of this thread's calls to `listener`."""
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
+
+
+def dispatch(flag: str, number: int, value: float, text: str) -> None:
+    """Hand one event to the current listener. Called from ``fortran/python/events.c``."""
+    listener = _listener.get()
+    if listener is not None:
+        # A call that the listener makes itself must not report back to it.
+        with listening(None):
+            listener(flag, number, value, text)

@@ -1,0 +1,1 @@
+"""NAG's short names: array layouts and the `ifail` policy."""

@@ -1,0 +1,1 @@
+"""The three functions for new scripts."""

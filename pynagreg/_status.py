@@ -1,0 +1,67 @@
+"""The status that the core reports, and the exceptions that scripts get for it."""
+
+from typing import NamedTuple
+
+from pynagreg import _core
+
+_INTERRUPTED = -2
+INTERNAL_ERROR = -99
+OUT_OF_MEMORY = -999
+
+
+class Status(NamedTuple):
+    """An error or warning from the core; see ``fortran/common/status.f90``."""
+
+    code: int
+    is_warning: bool
+    name: str
+    argument: str
+    row: int
+    column: int
+    value: str
+    detail: str
+    message: str
+
+
+def read_report(report: bytes) -> Status:
+    """Unpack a non-empty report. If a listener or signal handler raised, raise that instead."""
+    fields = report.decode("latin-1").split("\x1f", 8)
+    fields += [""] * (9 - len(fields))
+    code, severity, name, argument, row, column, value, detail, message = fields
+    if int(code) == _INTERRUPTED:
+        _core.raise_held_exception()
+    return Status(
+        int(code), severity == "W", name, argument, int(row), int(column), value, detail, message
+    )
+
+
+def script_error(
+    status: Status, names: tuple[str, ...] | None = None, where: str = ""
+) -> Exception:
+    """Word a failure for a script: positions from 0, and columns by name if they have `names`."""
+    if status.code == OUT_OF_MEMORY:
+        return MemoryError(status.message)
+    if status.code == INTERNAL_ERROR:
+        return RuntimeError(status.message)
+    if not status.argument:
+        return ValueError(status.message)
+    constraint = status.detail.replace("@", status.argument)
+    if not status.row:
+        return ValueError(f"{status.argument} is {status.value}; the constraint is: {constraint}")
+    place = f"row {status.row - 1}"
+    if status.column:
+        column = status.column - 1
+        place = f"column {names[column] if names else column!r}, {place}"
+    return ValueError(
+        f"{status.argument} has {status.value} at {place}{where}; the constraint is: {constraint}"
+    )
+
+
+def check_report(report: bytes, names: tuple[str, ...] | None = None) -> Status | None:
+    """Raise a script's exception for a failure. Return a warning's status, or None for success."""
+    if not report:
+        return None
+    status = read_report(report)
+    if status.is_warning:
+        return status
+    raise script_error(status, names)
