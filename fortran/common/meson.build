@@ -9,6 +9,7 @@ core_sources += files(
   'observer.f90',
   'platform.c',
   'platform.f90',
+  'seal.f90',
   'status.f90',
   'text.f90',
   'threads.f90',
