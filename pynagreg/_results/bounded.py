@@ -1,0 +1,119 @@
+"""The result of `bounded_lstsq`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pynagreg._inputs import Floats, Names
+from pynagreg._results.base import Result
+from pynagreg._results.prediction import predict
+from pynagreg._results.summary import Summary, summarise_bounded
+
+_ndarray = np.ndarray
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class BoundedResult(Result):
+    """A least squares solution within bounds.
+
+    For a 2-D ``b``, `x`, `dual` and `rnorm` have a last axis over its columns.
+
+    Attributes
+    ----------
+    x : ndarray
+        The solution, one entry per column of ``a``.
+    rnorm : float or ndarray
+        The length of the residual ``b - a @ x``.
+    dual : ndarray
+        ``a.T @ (b - a @ x)``: zero for a free variable, at most zero at a lower bound and at
+        least zero at an upper bound.
+    converged : bool or ndarray
+        False if the iteration limit came first.
+    lower, upper : float or ndarray
+        The bounds.
+    names : tuple of str or None
+        The column names of ``a``, if it had any.
+
+    Examples
+    --------
+    >>> from pynagreg import bounded_lstsq
+    >>> fit = bounded_lstsq([[1, 0], [0, 1]], [2, -1], lower=0)
+    >>> fit.x
+    array([2., 0.])
+    """
+
+    __module__ = "pynagreg"
+    _headline = ("x", "rnorm", "converged")
+
+    x: Floats
+    rnorm: Any
+    dual: Floats
+    converged: Any
+    lower: Any
+    upper: Any
+    names: Names
+
+    # Written out, because the generated method takes a fifth of the time of a small fit.
+    def __init__(
+        self,
+        x: Floats,
+        rnorm: Any,
+        dual: Floats,
+        converged: Any,
+        lower: Any,
+        upper: Any,
+        names: Names,
+    ) -> None:
+        x.setflags(False)
+        dual.setflags(False)
+        if type(rnorm) is _ndarray:
+            rnorm.setflags(False)
+        if type(converged) is _ndarray:
+            converged.setflags(False)
+        # Arrays of bounds may be the caller's own.
+        if type(lower) is _ndarray:
+            lower = lower.copy()
+            lower.setflags(False)
+        if type(upper) is _ndarray:
+            upper = upper.copy()
+            upper.setflags(False)
+        fields = self.__dict__
+        fields["x"] = x
+        fields["rnorm"] = rnorm
+        fields["dual"] = dual
+        fields["converged"] = converged
+        fields["lower"] = lower
+        fields["upper"] = upper
+        fields["names"] = names
+
+    def predict(self, a: Any) -> Any:
+        """Return ``a @ x``.
+
+        Parameters
+        ----------
+        a : array_like, data frame or Dask collection
+            New rows. A frame's columns are matched by name if the fit has names.
+
+        Returns
+        -------
+        ndarray, or a Dask array for Dask input
+
+        Examples
+        --------
+        >>> from pynagreg import bounded_lstsq
+        >>> bounded_lstsq([[1, 0], [0, 1]], [2, -1], lower=0).predict([[3, 5]])
+        array([6.])
+        """
+        return predict(a, "a", self.x, False, self.names)
+
+    def summary(self) -> Summary:
+        """Return the solution and its active bounds as a table, for a terminal or a notebook.
+
+        Examples
+        --------
+        >>> from pynagreg import bounded_lstsq
+        >>> "at lower" in bounded_lstsq([[1, 0], [0, 1]], [2, -1], lower=0).summary()
+        True
+        """
+        return summarise_bounded(self)

@@ -1,0 +1,141 @@
+"""The result of `quantile_regression`."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pynagreg._inputs import Floats, Names
+from pynagreg._results.base import Result
+from pynagreg._results.plots import plot_quantile
+from pynagreg._results.prediction import predict
+from pynagreg._results.summary import Summary, summarise_quantile
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class QuantileResult(Result):
+    """Linear quantile regression fits.
+
+    When ``tau`` is a sequence, every array has a last axis over it.
+
+    Attributes
+    ----------
+    coef : ndarray
+        The intercept, if there is one, then one entry per column of ``x``.
+    stderr, lower, upper : ndarray or None
+        Standard errors and confidence limits, laid out like `coef`. None without an interval.
+    cov : ndarray or None
+        The covariance matrix of the coefficients.
+    tau : float or ndarray
+        The quantiles.
+    residuals : ndarray, or a Dask array for Dask input
+        One per row.
+    dropped : tuple of int
+        Columns of ``x``, from 0, that depend on earlier ones. Their coefficients are 0.
+    converged : bool or ndarray
+        Whether the fit reached the optimum.
+    objective : float or ndarray
+        The check loss of the weighted residuals.
+    df : int
+        The residual degrees of freedom.
+    n_obs : int
+        The number of observations.
+    intercept : bool
+        Whether `coef` starts with an intercept.
+    interval : {"iid", "kernel", "hks", "bootstrap"} or None
+    level : float
+        The confidence level of the limits.
+    names : tuple of str or None
+        The column names of ``x``, if it had any.
+
+    Examples
+    --------
+    >>> from pynagreg import quantile_regression
+    >>> fit = quantile_regression([0, 1, 2, 3, 4], [1, 3, 5, 70, 9], interval=None)
+    >>> fit.coef.round(6)
+    array([1., 2.])
+    """
+
+    __module__ = "pynagreg"
+    _headline = ("tau", "coef", "converged")
+
+    coef: Floats
+    stderr: Floats | None
+    tau: Any
+    cov: Floats | None
+    lower: Floats | None
+    upper: Floats | None
+    residuals: Any
+    dropped: tuple[int, ...]
+    converged: Any
+    objective: Any
+    df: int
+    n_obs: int
+    intercept: bool
+    interval: str | None
+    level: float
+    names: Names
+
+    def __post_init__(self) -> None:
+        if type(self.tau) is np.ndarray:  # It may be the caller's own.
+            self.__dict__["tau"] = self.tau.copy()
+        super().__post_init__()
+
+    def predict(self, x: Any) -> Any:
+        """Return the fitted quantiles of each row of `x`.
+
+        Parameters
+        ----------
+        x : array_like, data frame or Dask collection
+            New rows. A frame's columns are matched by name if the fit has names.
+
+        Returns
+        -------
+        ndarray, or a Dask array for Dask input
+            One row per row of `x`, with a last axis over ``tau`` if that is a sequence.
+
+        Examples
+        --------
+        >>> from pynagreg import quantile_regression
+        >>> fit = quantile_regression([0, 1, 2, 3, 4], [1, 3, 5, 70, 9], interval=None)
+        >>> fit.predict([10]).round(6)
+        array([21.])
+        """
+        return predict(x, "x", self.coef, self.intercept, self.names)
+
+    def summary(self) -> Summary:
+        """Return a table of coefficients for each quantile, for a terminal or a notebook.
+
+        Examples
+        --------
+        >>> from pynagreg import quantile_regression
+        >>> fit = quantile_regression([0, 1, 2, 3, 4], [1, 3, 5, 70, 9], interval=None)
+        >>> fit.summary().splitlines()[0]
+        'Quantile regression'
+        """
+        return summarise_quantile(self)
+
+    def plot(self, columns: Sequence[int | str] | None = None, axes: Any = None) -> Any:
+        """Draw each coefficient against the quantile, with its limits. Needs matplotlib.
+
+        Parameters
+        ----------
+        columns : sequence of int or str, optional
+            The columns of ``x`` to show, by position or name. By default, the intercept and every
+            column that was not dropped.
+        axes : sequence of matplotlib.axes.Axes, optional
+            Where to draw, one per coefficient. By default, a new figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> from pynagreg import quantile_regression
+        >>> x, y = [0, 1, 2, 3, 4, 5], [1, 4, 5, 9, 8, 14]
+        >>> len(quantile_regression(x, y, [0.3, 0.5, 0.7], interval=None).plot().axes)
+        2
+        """
+        return plot_quantile(self, columns, axes)

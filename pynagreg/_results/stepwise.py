@@ -1,0 +1,131 @@
+"""The result of `stepwise`."""
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from pynagreg._inputs import Floats, Names
+from pynagreg._results.base import Result
+from pynagreg._results.plots import plot_stepwise
+from pynagreg._results.prediction import predict
+from pynagreg._results.summary import Summary, summarise_stepwise
+
+
+class Step(NamedTuple):
+    """One change to the model during stepwise selection.
+
+    Attributes
+    ----------
+    action : {"force", "add", "drop"}
+    column : int
+        The column of ``x``, from 0.
+    statistic : float
+        The value of the criterion that decided the step.
+    r_squared : float
+        R squared after the step.
+    """
+
+    action: str
+    column: int
+    statistic: float
+    r_squared: float
+
+
+Step.__module__ = "pynagreg"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class StepwiseResult(Result):
+    """The linear model that stepwise selection chose.
+
+    Attributes
+    ----------
+    coef, stderr : ndarray
+        The intercept, then one entry per column of ``x``, which is 0 for a column left out.
+        The standard errors do not allow for the selection.
+    selected : sequence of int
+        The columns in the model, from 0.
+    steps : tuple of Step
+        The changes that led to the model, in order.
+    r_squared : float
+    rms : float
+        The residual mean square.
+    df : int
+        The residual degrees of freedom.
+    n_obs : int
+        The number of observations.
+    criterion : {"f", "aic", "bic"}
+    names : tuple of str or None
+        The column names of ``x``, if it had any.
+
+    Examples
+    --------
+    >>> from pynagreg import stepwise
+    >>> fit = stepwise([[0, 1], [1, 0], [2, 0], [3, 1], [4, 0]], [1.0, 3.1, 4.9, 7.0, 9.0])
+    >>> [(step.action, step.column) for step in fit.steps]
+    [('add', 0)]
+    """
+
+    __module__ = "pynagreg"
+    _headline = ("selected", "coef", "r_squared")
+
+    coef: Floats
+    stderr: Floats
+    selected: Any
+    steps: tuple[Step, ...]
+    r_squared: float
+    rms: float
+    df: int
+    n_obs: int
+    criterion: str
+    names: Names
+
+    def predict(self, x: Any) -> Any:
+        """Return the fitted mean of each row of `x`.
+
+        Parameters
+        ----------
+        x : array_like, data frame or Dask collection
+            New rows. A frame's columns are matched by name if the fit has names, and then only
+            the selected ones are needed.
+
+        Returns
+        -------
+        ndarray, or a Dask array for Dask input
+
+        Examples
+        --------
+        >>> from pynagreg import stepwise
+        >>> stepwise([0, 1, 2, 3], [1, 3, 5, 7]).predict([10]).round(6)
+        array([21.])
+        """
+        return predict(x, "x", self.coef, True, self.names, sorted(self.selected))
+
+    def summary(self) -> Summary:
+        """Return the coefficients and the steps as tables, for a terminal or a notebook.
+
+        Examples
+        --------
+        >>> from pynagreg import stepwise
+        >>> stepwise([0, 1, 2, 3], [1.0, 3.1, 4.9, 7.0]).summary().splitlines()[0]
+        'Stepwise regression by F tests'
+        """
+        return summarise_stepwise(self)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw R squared after each step, with the column that came or went. Needs matplotlib.
+
+        Parameters
+        ----------
+        ax : matplotlib.axes.Axes, optional
+            Where to draw. By default, a new figure.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> from pynagreg import stepwise
+        >>> figure = stepwise([0, 1, 2, 3], [1.0, 3.1, 4.9, 7.0]).plot()
+        """
+        return plot_stepwise(self, ax)

@@ -1,0 +1,154 @@
+"""What each result's summary says."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pynagreg._results.labels import INTERVAL_METHODS, coefficient_labels, column_label
+from pynagreg._results.tables import Summary, Table, lay_out
+
+if TYPE_CHECKING:
+    from pynagreg._results import BoundedResult, QuantileResult, StepwiseResult
+
+_TEST_HEADER = ["Estimate", "Std. error", "t", "P>|t|"]
+_SMALLEST_P = 1e-4
+_MOST_NAMES = 20
+
+
+def summarise_stepwise(fit: StepwiseResult) -> Summary:
+    """Tabulate the chosen model and the steps to it."""
+    labels = coefficient_labels(fit.names, len(fit.coef), intercept=True)
+    kept = [0, *(j + 1 for j in sorted(fit.selected))]
+    rows = [[labels[i], *_test(fit.coef[i], fit.stderr[i], fit.df)] for i in kept]
+    tables = [Table("", ["", *_TEST_HEADER], rows)]
+
+    statistic = fit.criterion.upper()
+    steps = [
+        [
+            str(number),
+            step.action,
+            column_label(fit.names, step.column),
+            "" if step.action == "force" else _number(step.statistic),
+            f"{step.r_squared:.4f}",
+        ]
+        for number, step in enumerate(fit.steps, start=1)
+    ]
+    if steps:
+        tables.append(Table("", ["Step", "Action", "Column", statistic, "R-squared"], steps, 3))
+
+    notes = [] if len(kept) > 1 else ["No column was selected: the model is the mean."]
+    left_out = sorted(set(range(len(labels))) - set(kept))
+    if left_out:
+        notes.append(f"Left out: {_listed([labels[i] for i in left_out])}.")
+    notes.append("The standard errors and p-values do not allow for selection, so are too small.")
+    facts = (
+        f"{fit.n_obs:,.0f} observations, R-squared {fit.r_squared:.4f}, "
+        f"residual standard error {_number(math.sqrt(max(fit.rms, 0)))} on {fit.df:,.0f} df"
+    )
+    method = "F tests" if fit.criterion == "f" else statistic
+    return lay_out(f"Stepwise regression by {method}", facts, tables, notes)
+
+
+def summarise_quantile(fit: QuantileResult) -> Summary:
+    """Tabulate the coefficients at each quantile."""
+    count = len(fit.coef)
+    labels = coefficient_labels(fit.names, count, fit.intercept)
+    dropped = [j + fit.intercept for j in fit.dropped]
+    kept = [i for i in range(count) if i not in dropped]
+    taus = np.atleast_1d(fit.tau)
+    objective, converged = (np.broadcast_to(v, taus.shape) for v in (fit.objective, fit.converged))
+    coef = fit.coef.reshape(count, len(taus))
+    level = f"{100 * fit.level:g}%"
+    inference = [
+        np.reshape(v, coef.shape) for v in (fit.stderr, fit.lower, fit.upper) if v is not None
+    ]
+
+    tables = []
+    for k, tau in enumerate(taus):
+        if fit.interval is None:
+            header = ["", "Estimate"]
+            rows = [[labels[i], _number(coef[i, k])] for i in kept]
+        else:
+            stderr, lower, upper = (values[:, k] for values in inference)
+            header = ["", *_TEST_HEADER, f"Lower {level}", f"Upper {level}"]
+            rows = [
+                [
+                    labels[i],
+                    *_test(coef[i, k], stderr[i], fit.df),
+                    *map(_number, (lower[i], upper[i])),
+                ]
+                for i in kept
+            ]
+        state = "" if converged[k] else ", NOT CONVERGED"
+        tables.append(Table(f"tau = {tau:.10g}, loss {_number(objective[k])}{state}", header, rows))
+
+    notes = []
+    if fit.interval is not None:
+        notes.append(f"Standard errors and limits are from {INTERVAL_METHODS[fit.interval]}.")
+    if dropped:
+        notes.append(f"Dropped as collinear: {_listed([labels[i] for i in dropped])}.")
+    facts = f"{fit.n_obs:,.0f} observations, {fit.df:,.0f} residual df"
+    return lay_out("Quantile regression", facts, tables, notes)
+
+
+def summarise_bounded(fit: BoundedResult) -> Summary:
+    """Tabulate each variable with its bounds, for each right-hand side."""
+    rnorm = np.atleast_1d(fit.rnorm)
+    count = len(fit.x)
+    x, dual = (values.reshape(count, len(rnorm)) for values in (fit.x, fit.dual))
+    lower, upper = (np.broadcast_to(bound, count) for bound in (fit.lower, fit.upper))
+    converged = np.broadcast_to(fit.converged, rnorm.shape)
+
+    tables = []
+    for k in range(len(rnorm)):
+        rows = [
+            [
+                column_label(fit.names, j),
+                _state(x[j, k], lower[j], upper[j]),
+                *map(_number, (x[j, k], lower[j], upper[j])),
+                _number(dual[j, k]) if x[j, k] in (lower[j], upper[j]) else "",
+            ]
+            for j in range(count)
+        ]
+        caption = f"Residual norm {_number(rnorm[k])}"
+        caption += f" for column {k} of b" if fit.x.ndim == 2 else ""
+        caption += "" if converged[k] else ", NOT CONVERGED"
+        tables.append(Table(caption, ["", "State", "Estimate", "Lower", "Upper", "Dual"], rows, 2))
+    return lay_out("Bounded least squares", f"{count} variable{'s' * (count != 1)}", tables, [])
+
+
+def _state(value: float, lower: float, upper: float) -> str:
+    if lower == upper:
+        return "fixed"
+    return "at lower" if value == lower else "at upper" if value == upper else "free"
+
+
+def _test(estimate: float, stderr: float, df: float) -> list[str]:
+    """Return the cells under `_TEST_HEADER`, without a test where there can be none."""
+    from scipy.special import stdtr  # Slow to import, and only summaries need it.
+
+    cells = [_number(estimate), _number(stderr)]
+    if not (0 < stderr < math.inf and df > 0):
+        return [*cells, "", ""]
+    t = float(estimate) / float(stderr)
+    p = 2 * stdtr(df, -abs(t))
+    return [
+        *cells,
+        f"{t:.2f}" if abs(t) < 1e5 else f"{t:.1e}",
+        f"{p:.4f}" if p >= _SMALLEST_P else f"<{_SMALLEST_P:.4f}",
+    ]
+
+
+def _number(value: float) -> str:
+    """Five significant digits, with an exponent only if that is shorter."""
+    if value == 0:
+        return "0"
+    return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:#.5g}"
+
+
+def _listed(labels: list[str]) -> str:
+    more = len(labels) - _MOST_NAMES
+    return ", ".join(labels[:_MOST_NAMES]) + (f" and {more} more" if more > 0 else "")
