@@ -1,0 +1,1 @@
+"""The three jobs on Dask collections. Imported only when one is passed."""

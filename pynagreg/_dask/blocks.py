@@ -1,0 +1,173 @@
+"""Cut arguments of any kind into blocks of whole rows, and pair the blocks of several."""
+
+import itertools
+import sys
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import dask
+import numpy as np
+
+from pynagreg._conversion import column_names, to_floats
+from pynagreg._inputs import Names, ShapeError, is_lazy
+
+
+class Pairing(NamedTuple):
+    """Tasks that each give a tuple of the same rows of every argument."""
+
+    blocks: list[Any]
+    lengths: list[int] | None
+
+
+def task(function: Callable[..., Any], *constants: Any) -> Any:
+    """Delay `function` with its first arguments bound, so that Dask leaves them alone."""
+    name = getattr(function, "__name__", "pynagreg").strip("_")
+    return dask.delayed(partial(function, *constants), name=name, pure=False)
+
+
+def gather(tasks: Sequence[Any]) -> list[Any]:
+    """Compute `tasks` together, on the active scheduler."""
+    return list(task(_bundle)(*tasks).compute())
+
+
+def describe(values: Any, argument: str) -> tuple[tuple[int, ...], Names]:
+    """Return the shape of one row of an argument from `prepare`, and its column names."""
+    if _is_frame(values):
+        values = values._meta
+    elif is_lazy(values) and not hasattr(values, "chunks"):
+        raise TypeError(
+            f"{argument} is a Dask {type(values).__name__}; an array, frame or series is needed"
+        )
+    if not 1 <= values.ndim <= 2:
+        raise ShapeError(f"{argument} must have one or two dimensions, not {values.ndim}")
+    if np.isnan(values.shape[1:]).any():
+        raise ShapeError(f"{argument} has an unknown number of columns; call compute_chunk_sizes()")
+    return tuple(values.shape[1:]), column_names(values)
+
+
+def prepare(values: Any, argument: str) -> Any:
+    """Return an argument in a form that can be sliced by rows. pandas keeps its index."""
+    if is_lazy(values) or hasattr(values, "iloc"):
+        return values
+    return to_floats(values, argument)[0]
+
+
+def row_blocks(values: Any) -> tuple[list[Any], list[int] | None]:
+    """Return a task for each block of rows of a Dask collection, and their lengths if known."""
+    if _is_frame(values):
+        return _partitions(values), None
+    # Unoptimised, so that arguments made from one source still share its tasks.
+    grid = values.to_delayed(optimize_graph=False).reshape(values.numblocks[0], -1)
+    blocks = [row[0] if len(row) == 1 else task(_join, 1)(*row) for row in grid]
+    return blocks, None if np.isnan(values.shape[0]) else list(map(int, values.chunks[0]))
+
+
+def pair_rows(arguments: dict[str, Any]) -> Pairing:
+    """Pair rows by position, in the blocks of the first Dask collection among `arguments`."""
+    if _share_partitions(list(arguments.values())):
+        first, *others = arguments.values()
+        # One expression, so that the source is read once and only in the columns needed.
+        bundles = first.map_partitions(
+            _bundle, *others, meta=first._meta, enforce_metadata=False, transform_divisions=False
+        )
+        return Pairing(_partitions(bundles), None)
+
+    lazy = {name: row_blocks(values) for name, values in arguments.items() if is_lazy(values)}
+    lengths = _measure(lazy)
+    leader = next(iter(lazy))
+    totals = {
+        name: sum(lengths[name]) if name in lazy else len(values)
+        for name, values in arguments.items()
+    }
+    (first, expected), *others = totals.items()
+    for name, total in others:
+        if total != expected:
+            raise ShapeError(f"{name} has {total} rows, but {first} has {expected}")
+
+    edges = list(itertools.pairwise(itertools.accumulate(lengths[leader], initial=0)))
+    columns = [
+        _recut(lazy[name][0], lengths[name], lengths[leader])
+        if name in lazy
+        else [task(_first, _rows(start, stop, values))() for start, stop in edges]
+        for name, values in arguments.items()
+    ]
+    return Pairing([task(_bundle)(*parts) for parts in zip(*columns, strict=True)], lengths[leader])
+
+
+def _is_frame(values: Any) -> bool:
+    return is_lazy(values) and hasattr(values, "map_partitions") and hasattr(values, "_meta")
+
+
+def _partitions(frame: Any) -> list[Any]:
+    # Full optimisation would merge Parquet partitions, and errors would name the wrong ones.
+    return list(frame.simplify().to_delayed(optimize_graph=False))
+
+
+def _share_partitions(arguments: list[Any]) -> bool:
+    """Tell whether all are frames or series made partition by partition from one source."""
+    if not all(map(_is_frame, arguments)):
+        return False
+    # Dask has no public test for this. Without it, the cost is one pass to count the rows.
+    aligned = getattr(sys.modules.get("dask.dataframe.dask_expr._expr"), "are_co_aligned", None)
+    return (
+        aligned is not None
+        and len({values.npartitions for values in arguments}) == 1
+        and aligned(*(values.expr for values in arguments))
+    )
+
+
+def _measure(lazy: dict[str, tuple[list[Any], list[int] | None]]) -> dict[str, list[int]]:
+    """Return the lengths of each argument's blocks, counting the unknown ones in one pass."""
+    unknown = [block for blocks, known in lazy.values() if known is None for block in blocks]
+    counts = iter(gather([task(len)(block) for block in unknown]) if unknown else ())
+    return {
+        name: [next(counts) for _ in blocks] if known is None else known
+        for name, (blocks, known) in lazy.items()
+    }
+
+
+def _recut(blocks: list[Any], lengths: list[int], wanted: list[int]) -> list[Any]:
+    """Return the same rows in blocks of the `wanted` lengths."""
+    if lengths == wanted:
+        return blocks
+    recut = []
+    current, taken = 0, 0
+    for needed in wanted:
+        pieces = []
+        while needed:
+            count = min(needed, lengths[current] - taken)
+            if count:
+                pieces.append(task(_copy_rows, taken, taken + count)(blocks[current]))
+            needed, taken = needed - count, taken + count
+            if needed:
+                current, taken = current + 1, 0
+        pieces = pieces or [task(_copy_rows, 0, 0)(blocks[current])]
+        recut.append(pieces[0] if len(pieces) == 1 else task(_join, 0)(*pieces))
+    return recut
+
+
+def _bundle(*parts: Any) -> tuple[Any, ...]:
+    return parts
+
+
+def _first(value: Any) -> Any:
+    return value
+
+
+def _rows(start: int, stop: int, block: Any) -> Any:
+    return getattr(block, "iloc", block)[start:stop]
+
+
+def _copy_rows(start: int, stop: int, block: Any) -> Any:
+    # A view would keep the whole block alive, unknown to the worker's memory accounts.
+    return block if stop - start == len(block) else _rows(start, stop, block).copy()
+
+
+def _join(axis: int, *parts: Any) -> Any:
+    if hasattr(parts[0], "iloc"):
+        import pandas
+
+        return pandas.concat(parts)
+    masked = any(map(np.ma.isMaskedArray, parts))
+    return (np.ma.concatenate if masked else np.concatenate)(parts, axis=axis)
