@@ -52,15 +52,11 @@ contains
 
         character(reason_length) :: reason
         integer :: io_status
-        logical :: connected
 
-        inquire (iounit, opened=connected, iostat=io_status)
-        if (io_status == 0 .and. connected) then
-            close (iounit, iostat=io_status, iomsg=reason)
-        else if (iounit < 0) then
-            io_status = 1
-            reason = "the unit is negative"
-        end if
+        ! The run-time library keeps negative units for itself; closing one can crash it.
+        io_status = 1
+        reason = "the unit is negative"
+        if (iounit >= 0) close (iounit, iostat=io_status, iomsg=reason)
         if (io_status == 0) return
         call status%fail(1, "NE_NOT_CLOSE_FILE", &
                          "Cannot close unit " // to_text(iounit) // ": " // cause(reason))
