@@ -1,1 +1,204 @@
-__all__: list[str] = []
+"""Stepwise regression on raw data."""
+
+import operator
+import warnings
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from pynagreg import _core
+from pynagreg._events import listening
+from pynagreg._inputs import (
+    Integers,
+    Names,
+    as_matrix,
+    as_real,
+    as_vector,
+    is_lazy,
+    require_same_index,
+    stored,
+)
+from pynagreg._results import FitWarning, Step, StepwiseResult
+from pynagreg._status import Status, check_report
+
+__all__ = ["stepwise"]
+
+# These are the core's codes; see rules.f90 and selection.f90 in fortran/stepwise.
+_CRITERIA = {"f": 1, "aic": 2, "bic": 3}
+_FORCED_OUT, _FREE, _FORCED_IN = -1, 1, 2
+_ACTIONS = {"!": "force", "+": "add", "-": "drop"}
+_R_SQUARED = "="
+
+
+def stepwise(
+    x: Any,
+    y: Any,
+    *,
+    weights: Any = None,
+    f_in: float = 4.0,
+    f_out: float | None = None,
+    criterion: str = "f",
+    include: Any = (),
+    exclude: Any = (),
+    tol: float = 1e-6,
+    monitor: Callable[[Step], object] | None = None,
+) -> StepwiseResult:
+    """Choose the columns of a linear model by forward and backward steps, and fit it.
+
+    The search starts from the intercept, which is always in the model. Each round adds the
+    column that lowers the residual sum of squares most, and then drops the one that raises it
+    least, if they pass the criterion.
+
+    Parameters
+    ----------
+    x : array_like, data frame or Dask collection, shape (n, m)
+        The candidates, without a column of ones. Constant columns are skipped.
+    y : array_like, shape (n,)
+        The response.
+    weights : array_like, shape (n,), optional
+        Weights on the squared residuals. Rows of weight zero are not counted.
+    f_in, f_out : float
+        A column enters with a variance ratio above `f_in`, and leaves with one below `f_out`,
+        which is `f_in` by default.
+    criterion : {"f", "aic", "bic"}
+        With "aic" or "bic", steps are taken while they lower it, and the ratios play no part.
+    include, exclude : int, str or a sequence of them
+        Columns to force into the model or keep out of it, by position from 0 or by name.
+    tol : float
+        No column enters that would take a variance inflation factor past ``1 / tol``.
+    monitor : callable, optional
+        Called with each `Step` as it is taken. If it raises, the search ends with that exception.
+
+    Returns
+    -------
+    StepwiseResult
+
+    Warns
+    -----
+    FitWarning
+        If a column in `include` had to be left out, or the search was cut short.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from pynagreg import stepwise
+    >>> rng = np.random.default_rng(0)
+    >>> x = rng.normal(size=(200, 5))
+    >>> y = 1 + 2 * x[:, 0] - 3 * x[:, 3] + 0.1 * rng.normal(size=200)
+    >>> fit = stepwise(x, y, criterion="bic")
+    >>> fit.selected, fit.coef.round(1).tolist()
+    ((0, 3), [1.0, 2.0, 0.0, 0.0, -3.0, 0.0])
+    """
+    if not isinstance(criterion, str) or criterion.lower() not in _CRITERIA:
+        raise ValueError(f"criterion must be 'f', 'aic' or 'bic', not {criterion!r}")
+    if monitor is not None and not callable(monitor):
+        raise TypeError(f"monitor must be callable, not {monitor!r}")
+    criterion = criterion.lower()
+    f_in = as_real(f_in, "f_in")
+    f_out = f_in if f_out is None else as_real(f_out, "f_out")
+    rules = (_CRITERIA[criterion], f_in, f_out, as_real(tol, "tol"))
+    history = _History(monitor)
+
+    if is_lazy(x, y, weights):
+        from pynagreg._dask.chunks import RowChunks
+        from pynagreg._dask.stepwise import fit_chunks
+
+        rows = RowChunks(x, y, weights)
+        names = rows.names
+        roles = _roles(include, exclude, rows.columns, names)
+        coef, stderr, figures, report = fit_chunks(rows, roles, rules, history)
+    else:
+        require_same_index(x=x, y=y, weights=weights)
+        x, names = as_matrix(x, "x")
+        y = as_vector(y, "y", len(x))
+        weights = np.empty(0) if weights is None else as_vector(weights, "weights", len(x))
+        roles = _roles(include, exclude, x.shape[1], names)
+        with listening(history):
+            coef, stderr, figures, report = _core.stepwise_data(
+                *stored(x), y, weights, roles, *rules
+            )
+
+    selected = history.selected()
+    if trouble := check_report(report, names):
+        warnings.warn(_explain(trouble, roles, selected, names), FitWarning, stacklevel=2)
+    r_squared, rms, df, n_obs = figures.tolist()
+    return StepwiseResult(
+        coef=coef,
+        stderr=stderr,
+        selected=selected,
+        steps=tuple(history.steps),
+        r_squared=r_squared,
+        rms=rms,
+        df=int(df),
+        n_obs=int(n_obs),
+        criterion=criterion,
+        names=names,
+    )
+
+
+class _History:
+    """Listens to the core for steps, and passes each to the caller's monitor."""
+
+    def __init__(self, monitor: Callable[[Step], object] | None) -> None:
+        self.steps: list[Step] = []
+        self._monitor = monitor
+        self._r_squared = 0.0
+
+    def __call__(self, flag: str, variable: int, value: float, _: str) -> None:
+        if flag == _R_SQUARED:
+            self._r_squared = value
+            return
+        self.steps.append(Step(_ACTIONS[flag], variable - 1, value, self._r_squared))
+        if self._monitor is not None:
+            self._monitor(self.steps[-1])
+
+    def selected(self) -> tuple[int, ...]:
+        last_actions = {step.column: step.action for step in self.steps}
+        return tuple(sorted(column for column, last in last_actions.items() if last != "drop"))
+
+
+def _roles(include: Any, exclude: Any, columns: int, names: Names) -> Integers:
+    roles = np.full(columns, _FREE, dtype=np.int32)
+    for column in _positions(include, "include", columns, names):
+        roles[column] = _FORCED_IN
+    for column in _positions(exclude, "exclude", columns, names):
+        if roles[column] == _FORCED_IN:
+            label = names[column] if names else column
+            raise ValueError(f"column {label!r} is in both include and exclude")
+        roles[column] = _FORCED_OUT
+    return roles
+
+
+def _positions(keys: Any, argument: str, columns: int, names: Names) -> list[int]:
+    if keys is None:
+        return []
+    if isinstance(keys, str) or not isinstance(keys, Iterable) or getattr(keys, "ndim", 1) == 0:
+        keys = [keys]
+    return [_position(key, argument, columns, names) for key in keys]
+
+
+def _position(key: Any, argument: str, columns: int, names: Names) -> int:
+    if isinstance(key, str):
+        if names is None:
+            raise ValueError(f"{argument} has the name {str(key)!r}, but x has no column names")
+        if (matches := names.count(key)) != 1:
+            raise ValueError(
+                f"{argument} has {str(key)!r}, but x has {matches or 'no'} columns of that name"
+            )
+        return names.index(key)
+    # A mask would otherwise be read as the columns 0 and 1.
+    if isinstance(key, bool | np.bool_) or not hasattr(key, "__index__"):
+        raise TypeError(f"{argument} must hold positions or names of columns, not {key!r}")
+    position = operator.index(key)
+    if not 0 <= position < columns:
+        raise ValueError(f"{argument} has {position}, but the columns of x are 0 to {columns - 1}")
+    return position
+
+
+def _explain(trouble: Status, roles: Integers, selected: tuple[int, ...], names: Names) -> str:
+    if trouble.name != "NW_FORCED_VARIABLE":
+        return trouble.message
+    left_out = [j for j in np.flatnonzero(roles == _FORCED_IN).tolist() if j not in selected]
+    labels = [names[j] for j in left_out] if names else left_out
+    return f"{trouble.message} Take {labels} out of include, or lower tol."

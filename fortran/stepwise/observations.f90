@@ -1,0 +1,183 @@
+!> The caller's rows, read in place a block at a time.
+!>
+!> A block holds rows of sqrt(w) [Z 1], where Z is x followed by y if there is one, shifted and
+!> scaled by a frame. The column of ones makes the column sums part of the cross-products.
+module nagreg_observations
+    use nagreg_kinds, only: wp
+    use nagreg_matrix_view, only: matrix_view
+    use nagreg_memory, only: reserve
+    use nagreg_status, only: status_type
+    use nagreg_threads, only: narrow_limit
+    implicit none (type, external)
+    private
+    public :: observations_of, reserve_frame, unit_factor
+
+    type, public :: observations_type
+        type(matrix_view) :: x
+        real(wp), pointer, contiguous :: y(:) => null()
+        real(wp), pointer, contiguous :: weights(:) => null()
+    contains
+        procedure :: variables
+        procedure :: element
+        procedure :: weight
+        procedure :: is_narrow
+        procedure :: loads_by_row
+        procedure :: load
+    end type observations_type
+
+    !> Variable j is read as (z - origin(j)) * factor(j). Factors are powers of two, so exact.
+    type, public :: frame_type
+        real(wp), allocatable :: origin(:), factor(:)
+        real(wp) :: root_weight_factor = 1
+        !> Until the data are known to be finite, a NaN must show even in a row of zero weight.
+        logical :: known_finite = .false.
+        integer, allocatable, private :: x_columns(:)
+    end type frame_type
+
+contains
+
+    !> `y` and `weights` must be targets in the caller, and outlive the result.
+    function observations_of(x, y, weights) result(observations)
+        type(matrix_view), intent(in) :: x
+        real(wp), intent(in), contiguous, target, optional :: y(:), weights(:)
+        type(observations_type) :: observations
+
+        observations%x = x
+        if (present(y)) observations%y => y
+        if (present(weights)) observations%weights => weights
+    end function observations_of
+
+    !> The frame that changes nothing.
+    subroutine reserve_frame(frame, observations, status)
+        type(frame_type), intent(out) :: frame
+        type(observations_type), intent(in) :: observations
+        type(status_type), intent(inout) :: status
+
+        integer :: j
+
+        call reserve(frame%origin, observations%variables(), status)
+        call reserve(frame%factor, observations%variables(), status)
+        call reserve(frame%x_columns, observations%x%columns, status)
+        if (status%failed()) return
+        frame%origin(:) = 0
+        frame%factor(:) = 1
+        do j = 1, observations%x%columns
+            frame%x_columns(j) = j
+        end do
+    end subroutine reserve_frame
+
+    !> The power of two that brings `magnitude` near 1.
+    elemental real(wp) function unit_factor(magnitude)
+        real(wp), intent(in) :: magnitude
+
+        unit_factor = scale(1.0_wp, -max(-1020, min(1020, exponent(magnitude))))
+    end function unit_factor
+
+    pure integer function variables(self)
+        class(observations_type), intent(in) :: self
+
+        variables = self%x%columns + merge(1, 0, associated(self%y))
+    end function variables
+
+    pure real(wp) function element(self, row, variable)
+        class(observations_type), intent(in) :: self
+        integer, intent(in) :: row, variable
+
+        if (variable <= self%x%columns) then
+            element = self%x%element(row, variable)
+        else
+            element = self%y(row)
+        end if
+    end function element
+
+    pure real(wp) function weight(self, row)
+        class(observations_type), intent(in) :: self
+        integer, intent(in) :: row
+
+        weight = 1
+        if (associated(self%weights)) weight = self%weights(row)
+    end function weight
+
+    pure logical function is_narrow(self)
+        class(observations_type), intent(in) :: self
+
+        is_narrow = self%variables() + 1 <= narrow_limit
+    end function is_narrow
+
+    !> True if blocks are (variable, row). BLAS takes either order, so wide rows stay as they are.
+    pure logical function loads_by_row(self)
+        class(observations_type), intent(in) :: self
+
+        loads_by_row = self%x%row_major .and. .not. self%is_narrow()
+    end function loads_by_row
+
+    subroutine load(self, frame, first, count, block)
+        class(observations_type), intent(in) :: self
+        type(frame_type), intent(in) :: frame
+        integer, intent(in) :: first, count
+        real(wp), intent(inout), contiguous :: block(:, :)
+
+        if (self%loads_by_row()) then
+            call load_by_row(self, frame, first, block(:, :count))
+        else
+            call load_by_column(self, frame, first, count, block)
+        end if
+    end subroutine load
+
+    subroutine load_by_row(self, frame, first, block)
+        type(observations_type), intent(in) :: self
+        type(frame_type), intent(in) :: frame
+        integer, intent(in) :: first
+        real(wp), intent(out), contiguous :: block(:, :)
+
+        real(wp) :: root_weight
+        integer :: i, j, m, p, row
+
+        m = self%x%columns
+        p = self%variables()
+        do i = 1, size(block, 2)
+            row = first + i - 1
+            root_weight = sqrt(self%weight(row)) * frame%root_weight_factor
+            !$omp simd
+            do j = 1, m
+                block(j, i) = ((self%x%stored(j, row) - frame%origin(j)) * frame%factor(j)) &
+                              * root_weight
+            end do
+            if (p > m) block(p, i) = ((self%y(row) - frame%origin(p)) * frame%factor(p)) &
+                                     * root_weight
+            block(p + 1, i) = root_weight
+            if (root_weight == 0 .and. frame%known_finite) block(:, i) = 0
+        end do
+    end subroutine load_by_row
+
+    subroutine load_by_column(self, frame, first, count, block)
+        type(observations_type), intent(in) :: self
+        type(frame_type), intent(in) :: frame
+        integer, intent(in) :: first, count
+        real(wp), intent(inout), contiguous :: block(:, :)
+
+        integer :: i, j, m, p, last
+
+        m = self%x%columns
+        p = self%variables()
+        last = first - 1 + count
+        call self%x%load_block(first, count, frame%x_columns, frame%origin(:m), frame%factor(:m), &
+                               block, size(block, 1))
+        if (p > m) block(:count, p) = (self%y(first:last) - frame%origin(p)) * frame%factor(p)
+        if (.not. associated(self%weights)) then
+            block(:count, p + 1) = 1
+            return
+        end if
+        block(:count, p + 1) = sqrt(self%weights(first:last)) * frame%root_weight_factor
+        do j = 1, p
+            !$omp simd
+            do i = 1, count
+                block(i, j) = block(i, j) * block(i, p + 1)
+            end do
+        end do
+        if (.not. frame%known_finite) return
+        do i = 1, count
+            if (block(i, p + 1) == 0) block(i, :) = 0
+        end do
+    end subroutine load_by_column
+end module nagreg_observations

@@ -1,0 +1,83 @@
+!> Residuals measured on the data, which hold twice the digits that the correlations do.
+!>
+!> Everything is in standard units: each variable has mean 0 and spread 1, and the weights sum
+!> to 1. With m candidates and residuals e, a reading has m + 2 elements: X'We, then the mean
+!> of e, then e'We. Readings of separate rows add up.
+module nagreg_residual_meter
+    use nagreg_kinds, only: wp
+    use nagreg_memory, only: reserve
+    use nagreg_moments, only: marginals_type
+    use nagreg_observations, only: frame_type, observations_type, reserve_frame, unit_factor
+    use nagreg_observer, only: observer_type
+    use nagreg_row_sums, only: sum_rows
+    use nagreg_status, only: status_type
+    implicit none (type, external)
+    private
+
+    type, public, abstract :: residual_meter
+    contains
+        procedure(measure_residuals), deferred :: measure
+    end type residual_meter
+
+    abstract interface
+        subroutine measure_residuals(self, marginals, slopes, reading, observer, status)
+            import :: marginals_type, observer_type, residual_meter, status_type, wp
+            implicit none (type, external)
+            class(residual_meter), intent(inout) :: self
+            type(marginals_type), intent(in) :: marginals
+            real(wp), intent(in) :: slopes(:)
+            real(wp), intent(out) :: reading(:)
+            class(observer_type), intent(inout) :: observer
+            type(status_type), intent(inout) :: status
+        end subroutine measure_residuals
+    end interface
+
+    !> The meter for rows in memory.
+    type, public, extends(residual_meter) :: data_meter
+        type(observations_type) :: observations
+    contains
+        procedure :: measure
+    end type data_meter
+
+contains
+
+    subroutine measure(self, marginals, slopes, reading, observer, status)
+        class(data_meter), intent(inout) :: self
+        type(marginals_type), intent(in) :: marginals
+        real(wp), intent(in) :: slopes(:)
+        real(wp), intent(out) :: reading(:)
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
+
+        type(frame_type) :: frame
+        real(wp), allocatable :: to_standard(:), combination(:), total(:, :)
+        real(wp) :: weight
+        integer :: m
+
+        m = size(slopes)
+        call reserve_frame(frame, self%observations, status)
+        call reserve(to_standard, m + 1, status)
+        call reserve(combination, m + 2, status)
+        call reserve(total, m + 3, 1, status)
+        if (status%failed()) return
+        frame%known_finite = .true.
+        frame%origin(:) = marginals%origin
+        frame%factor(:) = unit_factor(marginals%spread)
+        if (associated(self%observations%weights)) then
+            frame%root_weight_factor = unit_factor(sqrt(marginals%weight))
+        end if
+        weight = marginals%weight * frame%root_weight_factor * frame%root_weight_factor
+        to_standard(:) = 0
+        where (marginals%spread > 0) to_standard = 1 / (marginals%spread * frame%factor)
+
+        combination(:m) = -slopes * to_standard(:m)
+        combination(m + 1) = to_standard(m + 1)
+        combination(m + 2) = -sum(combination(:m + 1) * (marginals%offset * frame%factor))
+        call sum_rows(self%observations, frame, total, observer, status, combination)
+        if (status%failed()) return
+
+        reading(:m) = (total(:m, 1) - marginals%offset(:m) * frame%factor(:m) * total(m + 2, 1)) &
+                      * to_standard(:m) / weight
+        reading(m + 1:) = total(m + 2:, 1) / weight
+    end subroutine measure
+end module nagreg_residual_meter

@@ -1,0 +1,64 @@
+"""Stepwise regression on Dask collections; see ``fortran/stepwise/chunks.f90``.
+
+One pass gives the moments, on which the search runs locally. Each time that the search wants
+residuals from the data takes another, which is usually once, to refine the final coefficients.
+"""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from pynagreg import _core
+from pynagreg._dask.chunks import Chunk, RowChunks
+from pynagreg._events import Listener, listening
+from pynagreg._inputs import Floats, Integers, stored
+from pynagreg._status import check_report
+
+
+def fit_chunks(
+    rows: RowChunks, roles: Integers, rules: tuple[int, float, float, float], listener: Listener
+) -> tuple[Floats, Floats, Floats, bytes]:
+    """Return what ``_core.stepwise_data`` would for the same rows, and send the same events."""
+    marginals, report = _core.stepwise_check(roles, *rules)
+    check_report(report)
+    m = rows.columns
+    summary = rows.reduce(_summarise, partial(_merge, m), marginals + (m + 1) * (m + 2) // 2)
+
+    readings = np.empty((0, m + 2))
+    events: list[tuple[str, int, float, str]] = []
+    while True:
+        delivered = len(events)
+        events.clear()
+        with listening(lambda *event: events.append(event)):
+            waiting, slopes, coef, stderr, figures, report = _core.stepwise_summary(
+                summary, len(readings), readings.ravel(), roles, *rules
+            )
+        for event in events[delivered:]:
+            listener(*event)
+        if not waiting:
+            return coef, stderr, figures, report
+        reading = rows.reduce(_measure, np.add, summary[:marginals].copy(), slopes)
+        readings = np.vstack([readings, reading])
+
+
+def _summarise(chunk: Chunk, length: int) -> Floats:
+    summary = np.empty(length)
+    chunk.check(_core.stepwise_summarise(*_arrays(chunk), summary))
+    return summary
+
+
+def _merge(m: int, earlier: Floats, later: Floats) -> Floats:
+    merged = np.empty(len(earlier))
+    check_report(_core.stepwise_merge(m, earlier, later, merged))
+    return merged
+
+
+def _measure(chunk: Chunk, marginals: Floats, slopes: Floats) -> Floats:
+    reading, report = _core.stepwise_measure(*_arrays(chunk), marginals, slopes)
+    chunk.check(report)
+    return reading
+
+
+def _arrays(chunk: Chunk) -> tuple[Any, ...]:
+    return *stored(chunk.x), chunk.y, np.empty(0) if chunk.weights is None else chunk.weights
