@@ -5,7 +5,7 @@ module nagreg_x04acf
     use nagreg_text, only: to_text
     implicit none (type, external)
     private
-    public :: run_x04acf, run_x04adf, write_record
+    public :: run_x04acf, run_x04adf, check_mode, write_record
 
     integer, parameter :: reason_length = 512
 
@@ -20,10 +20,8 @@ contains
         character(reason_length) :: reason
         integer :: io_status
 
-        if (mode < 0 .or. mode > 2) then
-            call status%reject(1, "NE_INT", "mode", to_text(mode), "0 <= @ <= 2")
-            return
-        end if
+        call check_mode(mode, status)
+        if (status%failed()) return
         io_status = 1
         reason = "the unit is negative"
         if (iounit >= 0) close (iounit, iostat=io_status, iomsg=reason)
@@ -45,6 +43,14 @@ contains
             if (io_status == 0) rewind (iounit, iostat=io_status)
         end if
     end subroutine run_x04acf
+
+    pure subroutine check_mode(mode, status)
+        integer, intent(in) :: mode
+        type(status_type), intent(inout) :: status
+
+        if (mode >= 0 .and. mode <= 2) return
+        call status%reject(1, "NE_INT", "mode", to_text(mode), "0 <= @ <= 2")
+    end subroutine check_mode
 
     subroutine run_x04adf(iounit, status)
         integer, intent(in) :: iounit

@@ -22,8 +22,6 @@ module nagreg_option_parser
         real(wp) :: real_value = 0
     end type setting_type
 
-    character(*), parameter :: keyword_names(*) = keywords%name
-
 contains
 
     pure subroutine parse_setting(optstr, setting, status)
@@ -94,7 +92,7 @@ contains
         if (phrase == "INITIALISE") then
             id = command_initialize
         else
-            id = find_phrase(phrase, keyword_names)
+            id = find_phrase(phrase, keywords%name)
         end if
     end function find_keyword
 
@@ -120,10 +118,10 @@ contains
         type(setting_type), intent(inout) :: setting
         type(status_type), intent(inout) :: status
 
-        character(len(keyword_names)) :: name
+        character(len(keywords%name)) :: name
         logical :: readable
 
-        name = keyword_names(setting%id)
+        name = keywords(setting%id)%name
         if (setting%id == command_initialize) then
             setting%integer_value = findloc(routine_names == value, .true., dim=1)
             if (setting%integer_value == 0) then
@@ -163,7 +161,7 @@ contains
         last = count(choices /= "")
         setting%integer_value = find_phrase(value, choices(:last))
         if (setting%integer_value > 0) return
-        constraint = trim(keyword_names(setting%id)) // " is " // choices(1)
+        constraint = trim(keywords(setting%id)%name) // " is " // choices(1)
         do i = 2, last - 1
             constraint = trim(constraint) // ", " // choices(i)
         end do
@@ -183,20 +181,20 @@ contains
         select case (keywords(id)%range)
         case (positive)
             allowed = value > 0
-            constraint = trim(keyword_names(id)) // " > 0"
+            constraint = trim(keywords(id)%name) // " > 0"
         case (non_negative)
             allowed = value >= 0
-            constraint = trim(keyword_names(id)) // " >= 0"
+            constraint = trim(keywords(id)%name) // " >= 0"
         case (above_one)
             allowed = value > 1
-            constraint = trim(keyword_names(id)) // " > 1"
+            constraint = trim(keywords(id)%name) // " > 1"
         case default
             allowed = value > 0 .and. value < 1
-            constraint = "0 < " // trim(keyword_names(id)) // " < 1"
+            constraint = "0 < " // trim(keywords(id)%name) // " < 1"
         end select
         if (allowed .and. value > huge(value)) then
             allowed = .false.
-            constraint = trim(keyword_names(id)) // " is finite"
+            constraint = trim(keywords(id)%name) // " is finite"
         end if
         if (.not. allowed) call refuse(code, "NE_INVALID_VALUE", optstr, constraint, status)
     end subroutine check_range
