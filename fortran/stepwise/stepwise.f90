@@ -70,7 +70,7 @@ contains
         call fit_moments(moments, roles, rules, fit, status, observer, meter)
     end subroutine fit_stepwise
 
-    !> The same from `moments`, which it uses up, for arguments that `check_problem` has passed.
+    !> The same from `moments`, which it uses up, for arguments that have been checked.
     !>
     !> A `meter` lets it refine the fit on the data. The variance of the response's mean is taken
     !> as the mean square over `mean_divisor`, which is the sum of the weights by default.
@@ -121,6 +121,10 @@ contains
                              // to_text(max_variables - 1) // ".")
         end if
         call rules%check(status)
+        ! NAG has an exit code of its own for this, since it makes every variable collinear.
+        if (rules%tol >= 1) then
+            call status%reject(unnumbered, "NE_REAL", "tol", to_text(rules%tol), "0 < @ < 1")
+        end if
         call check_roles(roles, status)
     end subroutine check_problem
 

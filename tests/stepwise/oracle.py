@@ -1,0 +1,105 @@
+"""Stepwise selection that refits every model, exact least squares, and data to try them on."""
+
+from fractions import Fraction
+
+import numpy as np
+from support import PUBLISHED
+
+from pynagreg import g02buf, g02eff
+
+HALD = np.array(PUBLISHED["g02eff"]["input"]["z"])
+
+
+def problem(seed, n=60, m=8, noise=1.0):
+    """Correlated columns. The first is a noisy sum of two others, so it tends to enter and leave."""
+    rng = np.random.default_rng(seed)
+    x = rng.normal(size=(n, m)) + rng.normal(size=(n, 1))
+    x[:, 0] = x[:, 1] + x[:, 2] + 0.5 * rng.normal(size=n)
+    slopes = rng.normal(size=m) * (rng.random(m) < 0.5) * 0.5
+    slopes[:3] = 0, 1, 1
+    return x, 3 + x @ slopes + noise * rng.normal(size=n)
+
+
+def nag_fit(x, y, isx=None, wt=None, **settings):
+    """Return g02eff's result on raw data, and the events that its monitor saw."""
+    sw, wmean, c, _ = g02buf(np.column_stack([x, y]), wt=wt)
+    events = []
+    isx = [1] * x.shape[1] if isx is None else isx
+    fit = g02eff(
+        len(y), wmean, c, sw, isx, monlev=1, monfun=lambda *e: events.append(e[:3]), **settings
+    )
+    return fit, events
+
+
+def least_squares(x, y, columns, weights=None):
+    """Return the coefficients and standard errors, 0 for other columns, and the residual sum."""
+    root = np.ones(len(y)) if weights is None else np.sqrt(weights)
+    design = np.column_stack([np.ones(len(y)), x[:, list(columns)]]) * root[:, None]
+    q, r = np.linalg.qr(design)
+    solution = np.linalg.solve(r, q.T @ (y * root))
+    rss = np.sum((y * root - design @ solution) ** 2)
+    variances = np.sum(np.linalg.inv(r) ** 2, axis=1) * rss
+    coef, stderr = np.zeros((2, x.shape[1] + 1))
+    places = [0, *(j + 1 for j in columns)]
+    coef[places] = solution
+    stderr[places] = np.sqrt(variances / (np.count_nonzero(root) - len(places)))
+    return coef, stderr, rss
+
+
+def exact_coefficients(x, y, columns):
+    """Solve the normal equations in rational arithmetic. The intercept comes first."""
+    rows = np.column_stack([np.ones(len(y)), x[:, list(columns)], y])
+    z = np.array([[Fraction(value) for value in row] for row in rows])
+    system = (z.T @ z)[:-1]
+    for i in range(len(system)):
+        system[i] /= system[i, i]
+        for other in range(len(system)):
+            if other != i:
+                system[other] -= system[other, i] * system[i]
+    return system[:, -1].astype(float)
+
+
+def refit_search(x, y, isx=None, weights=None, f_in=4.0, f_out=4.0, tau=1e-6):
+    """Return the chosen columns, from 0, and the events of NAG's monitor."""
+    n, m = x.shape
+    isx = [1] * m if isx is None else isx
+    rows = n if weights is None else np.count_nonzero(weights)
+    centred = x - np.average(x, axis=0, weights=weights)
+    centred *= 1 if weights is None else np.sqrt(weights)[:, None]
+    centred /= np.linalg.norm(centred, axis=0)
+    model, events = set(), [("S", 0, 0)]
+
+    def is_collinear(j):
+        _, singular, vt = np.linalg.svd(centred[:, [*model, j]], full_matrices=False)
+        inflation = np.sum((vt / np.maximum(singular, 1e-100)[:, None]) ** 2, axis=0)
+        if inflation.max() * tau > 1:
+            events.append(("C", j + 1, 0))
+            return True
+        return False
+
+    def ratio(j):
+        larger = least_squares(x, y, model | {j}, weights)[2]
+        smaller = least_squares(x, y, model - {j}, weights)[2]
+        events.append(("V", j + 1, (smaller - larger) / (larger / (rows - len(model | {j}) - 1))))
+        return events[-1][2]
+
+    for j in range(m):
+        if isx[j] == 2 and not is_collinear(j):
+            model.add(j)
+    free = [j for j in range(m) if isx[j] == 1]
+    while True:
+        events.append(("F", 0, 0))
+        outside = [j for j in free if j not in model and rows - len(model) > 2]
+        ratios = {j: ratio(j) for j in outside if not is_collinear(j)}
+        if not ratios or max(ratios.values()) <= f_in:
+            return tuple(sorted(model)), [*events, ("X", 0, 0)]
+        best = max(ratios, key=ratios.get)
+        model.add(best)
+        events += [("A", best + 1, 0), ("B", 0, 0)]
+        ratios = {j: ratio(j) for j in free if j in model}
+        weakest = min(ratios, key=ratios.get)
+        if ratios[weakest] < f_out:
+            model.remove(weakest)
+            events.append(("D", weakest + 1, 0))
+        else:
+            events.append(("K", 0, 0))
