@@ -1,1 +1,83 @@
-! f2py wrappers.
+! f2py wrappers for bounded least squares. Python has checked that the extents agree.
+
+subroutine e04pcf(itype, m, n, a, b, bl, bu, tol, max_iterations, x, rnorm, nfree, w, indx, report)
+    !f2py threadsafe
+    use nagreg_bridge, only: python_observer, write_report
+    use nagreg_e04pcf, only: run_e04pcf
+    use nagreg_kinds, only: wp
+    use nagreg_status, only: status_type
+    implicit none (type, external)
+    integer, intent(in) :: itype, m, n, max_iterations
+    real(wp), intent(inout) :: a(*), b(*)
+    real(wp), intent(in) :: bl(*), bu(*), tol
+    real(wp), intent(out) :: x(n), rnorm, w(n)
+    integer, intent(out) :: nfree, indx(n)
+    character(800), intent(out) :: report
+
+    type(python_observer) :: observer
+    type(status_type) :: status
+
+    rnorm = 0
+    nfree = 0
+    call run_e04pcf(itype, m, n, a, m, b, bl, bu, tol, x, rnorm, nfree, w, indx, observer, status, &
+                    max_iterations)
+    call write_report(status, report, observer)
+end subroutine e04pcf
+
+! `start` has no column for a cold start.
+subroutine bounded_lstsq(a, a1, a2, a_row_major, b, b1, b2, b_row_major, n, sides, lower, upper, &
+                         start, starts, min_norm, max_iterations, use_gram, source_rows, x, &
+                         rnorm, dual, converged, report)
+    !f2py threadsafe
+    use nagreg_bounded, only: bounded_options, solve_bounded
+    use nagreg_bridge, only: numpy_view, python_observer, write_report
+    use nagreg_kinds, only: wp
+    use nagreg_status, only: status_type
+    implicit none (type, external)
+    integer, intent(in) :: a1, a2, a_row_major, b1, b2, b_row_major, n, sides, starts
+    !f2py intent(hide) a1, a2, b1, b2, n, starts
+    integer, intent(in) :: min_norm, max_iterations, use_gram, source_rows
+    real(wp), intent(in), target :: a(a1, a2), b(b1, b2)
+    real(wp), intent(in) :: lower(n), upper(n), start(n, starts)
+    real(wp), intent(out) :: x(n, sides), rnorm(sides), dual(n, sides)
+    logical, intent(out) :: converged(sides)
+    character(800), intent(out) :: report
+
+    type(bounded_options) :: options
+    type(python_observer) :: observer
+    type(status_type) :: status
+
+    options = bounded_options(min_norm=min_norm /= 0, max_iterations=max_iterations, &
+                              use_gram=use_gram /= 0, source_rows=source_rows)
+    if (starts == sides) then
+        call solve_bounded(numpy_view(a, a1, a2, a_row_major), numpy_view(b, b1, b2, b_row_major), &
+                           lower, upper, options, x, rnorm, dual, converged, observer, status, &
+                           start)
+    else
+        call solve_bounded(numpy_view(a, a1, a2, a_row_major), numpy_view(b, b1, b2, b_row_major), &
+                           lower, upper, options, x, rnorm, dual, converged, observer, status)
+    end if
+    call write_report(status, report, observer)
+end subroutine bounded_lstsq
+
+subroutine reduce_bounded_rows(a, a1, a2, a_row_major, b, b1, b2, b_row_major, rows, n, sides, r, &
+                               c, remainder, report)
+    !f2py threadsafe
+    use nagreg_bridge, only: numpy_view, python_observer, write_report
+    use nagreg_kinds, only: wp
+    use nagreg_row_reduction, only: reduce_rows
+    use nagreg_status, only: status_type
+    implicit none (type, external)
+    integer, intent(in) :: a1, a2, a_row_major, b1, b2, b_row_major, rows, n, sides
+    !f2py intent(hide) a1, a2, b1, b2
+    real(wp), intent(in), target :: a(a1, a2), b(b1, b2)
+    real(wp), intent(out) :: r(rows, n), c(rows, sides), remainder(sides)
+    character(800), intent(out) :: report
+
+    type(python_observer) :: observer
+    type(status_type) :: status
+
+    call reduce_rows(numpy_view(a, a1, a2, a_row_major), numpy_view(b, b1, b2, b_row_major), r, c, &
+                     remainder, observer, status)
+    call write_report(status, report, observer)
+end subroutine reduce_bounded_rows

@@ -1,1 +1,175 @@
-__all__: list[str] = []
+"""Bounded linear least squares for scripts."""
+
+import warnings
+from math import inf
+from typing import Any
+
+import numpy as np
+
+from pynagreg import _core
+from pynagreg._conversion import to_floats
+from pynagreg._inputs import (
+    Floats,
+    Names,
+    ShapeError,
+    as_integer,
+    as_matrix,
+    as_vector,
+    is_lazy,
+    require_same_index,
+    stored,
+)
+from pynagreg._results import BoundedResult, FitWarning
+from pynagreg._status import read_report, script_error
+
+__all__ = ["bounded_lstsq"]
+
+
+def bounded_lstsq(
+    a: Any,
+    b: Any,
+    lower: Any = -inf,
+    upper: Any = inf,
+    *,
+    min_norm: bool = False,
+    x0: Any = None,
+    max_iter: int | None = None,
+) -> BoundedResult:
+    """Minimise ``|b - a @ x|`` over ``lower <= x <= upper``.
+
+    Parameters
+    ----------
+    a : array_like, data frame or Dask collection, shape (m, n)
+        A matrix of any shape and rank. Its columns may have any units.
+    b : array_like or Dask collection, shape (m,) or (m, k)
+        Several columns share one factorisation of `a` and are solved in parallel.
+    lower, upper : float or array_like of shape (n,)
+        The bounds. They may be equal or infinite.
+    min_norm : bool
+        If several x fit equally well, return the shortest instead of any one.
+    x0 : array_like, shape (n,) or (n, k), optional
+        A warm start, such as the solution of a similar problem. It is clipped to the bounds.
+    max_iter : int, optional
+        The most iterations, each a solve for the free variables. By default the search goes on
+        for as long as the fit improves.
+
+    Returns
+    -------
+    BoundedResult
+        With `x`, `rnorm`, `dual` and `converged`, which have a last axis of k if `b` has one.
+
+    Warns
+    -----
+    FitWarning
+        If the search stopped early. The result then holds the best point found.
+
+    Notes
+    -----
+    The method is the active set of Lawson and Hanson, *Solving Least Squares Problems* (1974).
+    A column counts as dependent only within rounding error of the others.
+
+    Examples
+    --------
+    >>> from pynagreg import bounded_lstsq
+    >>> fit = bounded_lstsq([[1, 0], [0, 1], [0, 0]], [2, -3, 4], lower=0)
+    >>> fit.x, fit.rnorm
+    (array([2., 0.]), 5.0)
+    >>> bounded_lstsq([[1, 1]], [3], upper=[1, 5], min_norm=True).x
+    array([1., 2.])
+    """
+    limit = 0 if max_iter is None else _as_limit(max_iter)
+    if not isinstance(min_norm, (bool, np.bool_)):
+        raise TypeError(f"min_norm must be True or False, not {min_norm!r}")
+    source_rows, remainder = 0, None
+    if is_lazy(a, b):
+        from pynagreg._dask.bounded import reduce_rows
+
+        matrix, sides, remainder, source_rows, names = reduce_rows(a, b)
+    else:
+        matrix, sides, names = _as_problem(a, b)
+        require_same_index(a=a, b=b)
+    n = matrix.shape[1]
+    count = 1 if sides.ndim == 1 else sides.shape[1]
+    lower, upper = _as_bound(lower, "lower", n, names), _as_bound(upper, "upper", n, names)
+    x, rnorm, dual, converged, report = _core.bounded_lstsq(
+        *stored(matrix),
+        *stored(sides.reshape(-1, count)),
+        count,
+        np.broadcast_to(lower, n),
+        np.broadcast_to(upper, n),
+        np.empty((n, 0)) if x0 is None else _as_start(x0, n, count, names),
+        min_norm,
+        limit,
+        True,
+        source_rows,
+    )
+    if report:
+        _report_trouble(report, names, max_iter)
+    if remainder is not None:
+        rnorm = np.hypot(rnorm, remainder)
+    if sides.ndim == 1:
+        return BoundedResult(
+            x[:, 0], float(rnorm[0]), dual[:, 0], bool(converged[0]), lower, upper, names
+        )
+    return BoundedResult(x, rnorm, dual, converged != 0, lower, upper, names)
+
+
+def _as_problem(a: Any, b: Any) -> tuple[Floats, Floats, Names]:
+    matrix, names = as_matrix(a, "a")
+    if matrix.size == 0:
+        raise ShapeError(f"a must have at least one row and column, but has shape {matrix.shape}")
+    sides, _ = to_floats(b, "b", "")
+    sides = np.atleast_1d(sides)
+    if len(sides) != len(matrix):
+        raise ShapeError(f"b has {len(sides)} rows, but a has {len(matrix)}")
+    if sides.size == 0:
+        raise ShapeError("b has no columns")
+    return matrix, sides, names
+
+
+def _as_bound(values: Any, argument: str, n: int, names: Names) -> float | Floats:
+    """Return one number for all the variables, or one for each."""
+    if type(values) is float:
+        return values
+    if values is None:
+        raise TypeError(f"{argument} must be a number or an array: use infinity for no bound")
+    if np.ndim(values) == 0:
+        return float(as_vector(values, argument)[0])
+    return as_vector(_by_name(values, names), argument, n)
+
+
+def _by_name(values: Any, names: Names) -> Any:
+    """Put a pandas object that is indexed by the names of the columns into their order."""
+    if names is None or not hasattr(values, "iloc"):
+        return values
+    positions = {str(label): position for position, label in enumerate(values.index)}
+    if len(values) != len(positions) or sorted(positions) != sorted(names):
+        return values
+    return values.iloc[[positions[name] for name in names]]
+
+
+def _as_start(x0: Any, n: int, count: int, names: Names) -> Floats:
+    start, _ = as_matrix(_by_name(x0, names), "x0")
+    if start.shape not in ((n, 1), (n, count)):
+        expected = f"({n},)" if count == 1 else f"({n},) or ({n}, {count})"
+        raise ShapeError(f"x0 has shape {np.shape(x0)}, but must have shape {expected}")
+    return np.broadcast_to(start, (n, count))
+
+
+def _as_limit(max_iter: Any) -> int:
+    limit = as_integer(max_iter, "max_iter")
+    if limit < 1:
+        raise ValueError(f"max_iter is {limit}; the constraint is: max_iter >= 1")
+    return limit
+
+
+def _report_trouble(report: bytes, names: Names, max_iter: int | None) -> None:
+    status = read_report(report)
+    if not status.is_warning:
+        raise script_error(status, names if status.argument == "a" else None)
+    advice = (
+        "Remove or combine nearly dependent columns of a."
+        if max_iter is None
+        else f"Raise max_iter from {max_iter}, or leave it out."
+    )
+    warnings.warn(f"bounded_lstsq: {status.message} {advice}", FitWarning, stacklevel=3)

@@ -1,0 +1,97 @@
+!> The box lower <= x <= upper: its check, and moves inside it.
+module nagreg_box
+    use nagreg_kinds, only: wp
+    use nagreg_status, only: status_type, unnumbered
+    use nagreg_text, only: to_text
+    implicit none (type, external)
+    private
+    public :: require_box, clipped, is_inside, ascent, room, step_within
+
+contains
+
+    !> `upper_name` is the caller's name for the upper bounds.
+    subroutine require_box(lower, upper, upper_name, status)
+        real(wp), intent(in) :: lower(:), upper(:)
+        character(*), intent(in) :: upper_name
+        type(status_type), intent(inout) :: status
+
+        integer :: j
+
+        do j = 1, size(lower)
+            if (.not. lower(j) <= upper(j)) then
+                call status%reject(unnumbered, "NE_REAL_2", "lower", to_text(lower(j)), &
+                                   "@ <= " // upper_name // ", which is " // to_text(upper(j)), j)
+            else if (lower(j) > huge(lower)) then
+                call status%reject(unnumbered, "NE_REAL_2", "lower", to_text(lower(j)), &
+                                   "@ < Infinity", j)
+            else if (upper(j) < -huge(upper)) then
+                call status%reject(unnumbered, "NE_REAL_2", "upper", to_text(upper(j)), &
+                                   "@ > -Infinity", j)
+            else
+                cycle
+            end if
+            return
+        end do
+    end subroutine require_box
+
+    elemental real(wp) function clipped(x, lower, upper)
+        real(wp), intent(in) :: x, lower, upper
+
+        clipped = min(max(x, lower), upper)
+    end function clipped
+
+    elemental logical function is_inside(x, lower, upper)
+        real(wp), intent(in) :: x, lower, upper
+
+        is_inside = lower < x .and. x < upper
+    end function is_inside
+
+    !> |dual| if x is able to move the way that `dual` points, and otherwise -|dual|.
+    elemental real(wp) function ascent(dual, x, lower, upper)
+        real(wp), intent(in) :: dual, x, lower, upper
+
+        ascent = -abs(dual)
+        if ((dual > 0 .and. x < upper) .or. (dual < 0 .and. x > lower)) ascent = abs(dual)
+    end function ascent
+
+    !> The fraction of `step` that x can take, up to 1. Huge bounds cause no overflow.
+    elemental real(wp) function room(x, step, lower, upper)
+        real(wp), intent(in) :: x, step, lower, upper
+
+        room = 1
+        if (x + step > upper) then
+            room = min(room, (upper - x) / step)
+        else if (x + step < lower) then
+            room = min(room, (lower - x) / step)
+        end if
+    end function room
+
+    !> Move x(moving) by the largest `fraction` of `step` that the box allows, up to 1.
+    !>
+    !> `blocker` is the position in `moving` of the variable that is left on a bound, or 0.
+    pure subroutine step_within(moving, step, lower, upper, x, fraction, blocker)
+        integer, intent(in), contiguous :: moving(:)
+        real(wp), intent(in), contiguous :: step(:), lower(:), upper(:)
+        real(wp), intent(inout), contiguous :: x(:)
+        real(wp), intent(out) :: fraction
+        integer, intent(out) :: blocker
+
+        real(wp) :: allowed
+        integer :: i, j
+
+        fraction = 1
+        blocker = 0
+        do i = 1, size(moving)
+            j = moving(i)
+            allowed = room(x(j), step(i), lower(j), upper(j))
+            if (allowed >= fraction) cycle
+            fraction = allowed
+            blocker = i
+        end do
+        do i = 1, size(moving)
+            j = moving(i)
+            x(j) = clipped(x(j) + fraction * step(i), lower(j), upper(j))
+            if (i == blocker) x(j) = merge(upper(j), lower(j), step(i) > 0)
+        end do
+    end subroutine step_within
+end module nagreg_box

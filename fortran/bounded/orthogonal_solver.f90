@@ -1,0 +1,174 @@
+!> The method that is right for any A: the active set on orthogonal factors, then refinement.
+module nagreg_orthogonal_solver
+    use nagreg_active_set, only: active_set
+    use nagreg_blas_lapack, only: dnrm2
+    use nagreg_bounded_dispatch, only: bounded_kernel_set, bounded_kernels
+    use nagreg_bounded_options, only: bounded_options
+    use nagreg_bounded_residuals, only: evaluate_accurately
+    use nagreg_box, only: ascent, is_inside
+    use nagreg_kinds, only: eps, wp
+    use nagreg_matrix_view, only: matrix_view
+    use nagreg_memory, only: reserve
+    use nagreg_observer, only: observer_type
+    use nagreg_orthogonal_factor, only: rounding_level
+    use nagreg_shortest, only: shorten
+    use nagreg_status, only: status_type, unnumbered
+    implicit none (type, external)
+    private
+    public :: solve_orthogonally
+
+contains
+
+    !> Solve for one right-hand side b, from the guess in x. `reduce_rows` has given `r` and `c`.
+    subroutine solve_orthogonally(a, b, r, c, lower, upper, options, x, rnorm, dual, converged, &
+                                  observer, status, dependent)
+        type(matrix_view), intent(in) :: a
+        real(wp), intent(in), contiguous :: b(:), r(:, :), c(:), lower(:), upper(:)
+        type(bounded_options), intent(in) :: options
+        real(wp), intent(inout), contiguous :: x(:)
+        real(wp), intent(out) :: rnorm, dual(size(x))
+        logical, intent(out) :: converged
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
+        logical, intent(inout), optional :: dependent(:)
+
+        type(active_set) :: set
+
+        converged = .false.
+        set%tolerance = options%tolerance
+        set%rounding = rounding_level(max(a%rows, options%source_rows), a%columns)
+        set%b_norm = dnrm2(size(b), b, 1)
+        if (options%max_iterations > 0) set%max_iterations = options%max_iterations
+        call set%start(r, c, lower, upper, x, observer, status)
+        if (status%failed()) return
+        call set%minimise(observer, status)
+        if (status%failed()) return
+        converged = set%converged
+        call evaluate_accurately(a, set%factor%scaling, b, set%x, rnorm, dual, observer, status)
+        if (converged) then
+            if (present(dependent)) call mark_dependent(set, a%rows, lower, upper, dual, dependent)
+            call refine(set, a, b, rnorm, dual, observer, status)
+            if (options%min_norm) then
+                call shorten_safely(set, a, b, rnorm, dual, converged, observer, status)
+            end if
+        end if
+        if (status%failed()) return
+        call set%unscale(lower, upper, x)
+        dual = dual / set%factor%scaling
+        if (rnorm <= huge(rnorm) .and. all(abs(x) <= huge(x))) then
+            if (all(abs(set%x) < huge(x))) return
+        end if
+        call status%fail(unnumbered, "NE_REAL_ARRAY", "The solution or its residual overflows.")
+    end subroutine solve_orthogonally
+
+    !> Corrected seminormal equations (Bjorck, 1987) with residuals in extended precision.
+    subroutine refine(set, a, b, rnorm, dual, observer, status)
+        type(active_set), intent(inout) :: set
+        type(matrix_view), intent(in) :: a
+        real(wp), intent(in), contiguous :: b(:)
+        real(wp), intent(inout) :: rnorm, dual(a%columns)
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
+
+        integer, parameter :: max_steps = 3
+        class(bounded_kernel_set), pointer :: kernels
+        real(wp), allocatable :: previous(:), work(:)
+        real(wp) :: new_rnorm, change
+        integer :: n, k, step, p
+
+        kernels => bounded_kernels()
+        n = a%columns
+        call reserve(previous, n, status)
+        call reserve(work, n, status)
+        set%max_iterations = huge(set%max_iterations)
+        do step = 1, max_steps
+            if (status%failed()) return
+            k = set%factor%free
+            do p = 1, k
+                work(p) = dual(set%factor%variable(p))
+            end do
+            call kernels%solve_transposed(k, set%factor%t, n + 2, work)
+            set%factor%t(n + 1, :k) = work(:k)
+            previous(:) = set%x
+            call set%descend(observer, status)
+            change = maxval(abs(set%x - previous))
+            if (change == 0) return
+            call evaluate_accurately(a, set%factor%scaling, b, set%x, new_rnorm, work, observer, &
+                                     status)
+            if (.not. new_rnorm <= hypot(rnorm * (1 + 16 * eps), set%noise())) then
+                set%x(:) = previous
+                return
+            end if
+            rnorm = new_rnorm
+            dual = work
+            ! The next change would be smaller by about the same factor again.
+            if (change <= 1e-10_wp * maxval(abs(set%x))) return
+        end do
+    end subroutine refine
+
+    !> Move to the shortest minimiser, and make sure on A itself that it still is one.
+    !>
+    !> Directions that are null only by the caller's tolerance can spoil a close fit. Then only
+    !> those that are null to rounding error are used.
+    subroutine shorten_safely(set, a, b, rnorm, dual, converged, observer, status)
+        type(active_set), intent(inout) :: set
+        type(matrix_view), intent(in) :: a
+        real(wp), intent(in), contiguous :: b(:)
+        real(wp), intent(inout) :: rnorm, dual(a%columns)
+        logical, intent(out) :: converged
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
+
+        real(wp), allocatable :: minimiser(:), new_dual(:)
+        logical, allocatable :: movable(:)
+        real(wp) :: noise, new_rnorm
+
+        converged = .false.
+        call reserve(minimiser, a%columns, status)
+        call reserve(new_dual, a%columns, status)
+        call reserve(movable, a%columns, status)
+        if (status%failed()) return
+        minimiser(:) = set%x
+        noise = set%noise() * set%rounding / eps
+        ! A variable that its dual presses against a bound is there in every minimiser.
+        movable(:) = set%lower < set%upper .and. &
+                     ascent(dual, set%x, set%lower, set%upper) >= -(1e-7_wp * rnorm + 16 * noise)
+        do
+            call shorten(set, movable, converged, observer, status)
+            if (status%failed() .or. all(set%x == minimiser)) return
+            call evaluate_accurately(a, set%factor%scaling, b, set%x, new_rnorm, new_dual, &
+                                     observer, status)
+            if (new_rnorm <= rnorm * (1 + max(set%tolerance, 1e-10_wp)) + 16 * noise) exit
+            set%x(:) = minimiser
+            converged = .false.
+            if (set%tolerance == 0) return
+            set%tolerance = 0
+        end do
+        rnorm = new_rnorm
+        dual = new_dual
+    end subroutine shorten_safely
+
+    !> Mark the variables that stay where they are only because their columns are dependent.
+    subroutine mark_dependent(set, rows, lower, upper, dual, dependent)
+        type(active_set), intent(inout) :: set
+        integer, intent(in) :: rows
+        real(wp), intent(in) :: lower(:), upper(:), dual(:)
+        logical, intent(inout) :: dependent(:)
+
+        real(wp) :: noise
+        integer :: p, j
+
+        ! With as many free columns as rows the fit is exact, and no column was turned down.
+        if (set%factor%free == rows) return
+        noise = set%noise() * set%rounding / eps
+        do p = set%factor%free + 1, size(dual)
+            j = set%factor%variable(p)
+            if (set%factor%norm(j) == 0) then
+                dependent(j) = is_inside(0.0_wp, lower(j), upper(j))
+            else if (is_inside(set%x(j), set%lower(j), set%upper(j)) .or. &
+                     ascent(dual(j), set%x(j), set%lower(j), set%upper(j)) > noise) then
+                dependent(j) = .not. set%factor%is_independent(p, set%tolerance, set%rounding)
+            end if
+        end do
+    end subroutine mark_dependent
+end module nagreg_orthogonal_solver

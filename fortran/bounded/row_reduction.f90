@@ -1,0 +1,126 @@
+!> Tall-skinny QR: replace the rows of [A B] by at most n rows that pose the same problem.
+module nagreg_row_reduction
+    use nagreg_blas_lapack, only: dnrm2, dtpmqrt, dtpqrt
+    use nagreg_checks, only: require_finite
+    use nagreg_kinds, only: wp
+    use nagreg_matrix_view, only: matrix_view
+    use nagreg_memory, only: reserve
+    use nagreg_observer, only: observer_type
+    use nagreg_status, only: status_type, unnumbered
+    use nagreg_vector_dispatch, only: vector_kernel_set, vector_kernels
+    implicit none (type, external)
+    private
+    public :: reduce_rows, load_rows, rows_per_call
+
+    !> Multiply-adds that one call of BLAS may take before Ctrl-C gets its next chance.
+    real(wp), parameter :: operations_per_call = 4e9_wp
+
+contains
+
+    !> Find R, C and `remainder` with |B(:, j) - A x|**2 = |C(:, j) - R x|**2 + remainder(j)**2.
+    !>
+    !> R and C have min(m, n) rows. R is upper triangular if m > n, and otherwise a copy of A.
+    !> Values that are not finite are rejected.
+    subroutine reduce_rows(a, b, r, c, remainder, observer, status)
+        type(matrix_view), intent(in) :: a, b
+        real(wp), intent(out) :: r(min(a%rows, a%columns), a%columns)
+        real(wp), intent(out) :: c(min(a%rows, a%columns), b%columns), remainder(b%columns)
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
+
+        remainder = 0
+        if (a%rows > a%columns) then
+            call fold_blocks(a, b, r, c, remainder, observer, status)
+        else
+            call load_rows(a, 1, a%rows, r, a%rows)
+            call load_rows(b, 1, a%rows, c, a%rows)
+        end if
+        if (status%failed()) return
+        ! A NaN or infinity in the data always leaves one in the result.
+        if (is_finite(r) .and. is_finite(c) .and. all(remainder <= huge(remainder))) return
+        call require_finite(a, "a", status)
+        call require_finite(b, "b", status)
+        call status%fail(unnumbered, "NE_REAL_ARRAY", "The norm of a column of a or b overflows.")
+    end subroutine reduce_rows
+
+    !> Starting from a triangle of zeros makes this Gram-Schmidt in effect, so that rows of very
+    !> different sizes may come in any order.
+    subroutine fold_blocks(a, b, r, c, remainder, observer, status)
+        type(matrix_view), intent(in) :: a, b
+        real(wp), intent(out) :: r(a%columns, a%columns), c(a%columns, b%columns)
+        real(wp), intent(inout) :: remainder(b%columns)
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
+
+        real(wp), allocatable :: a_block(:, :), b_block(:, :), reflectors(:, :), work(:, :)
+        integer :: n, sides, height, panel, done, count, j, info
+
+        n = a%columns
+        sides = b%columns
+        height = min(a%rows, 1000, rows_per_call(real(n, wp) * (n + 2.0_wp * sides)))
+        panel = max(1, min(n, merge(8, 32, n < 256)))
+        call reserve(a_block, height, n, status)
+        call reserve(b_block, height, sides, status)
+        call reserve(reflectors, panel, n, status)
+        call reserve(work, panel, max(n, sides), status)
+        r = 0
+        c = 0
+        do done = 0, a%rows - 1, height
+            count = min(height, a%rows - done)
+            call observer%poll(status)
+            if (status%failed()) return
+            call load_rows(a, done + 1, count, a_block, height)
+            call load_rows(b, done + 1, count, b_block, height)
+            if (n > 0) then
+                call dtpqrt(count, n, 0, panel, r, n, a_block, height, reflectors, panel, work, &
+                            info)
+                call dtpmqrt("L", "T", count, sides, n, 0, panel, a_block, height, reflectors, &
+                             panel, c, n, b_block, height, work, info)
+            end if
+            do j = 1, sides
+                remainder(j) = hypot(remainder(j), dnrm2(count, b_block(1, j), 1))
+            end do
+        end do
+    end subroutine fold_blocks
+
+    !> Copy `count` rows of a matrix, from row `first` on.
+    subroutine load_rows(matrix, first, count, block, ldb)
+        type(matrix_view), intent(in) :: matrix
+        integer, intent(in) :: first, count, ldb
+        real(wp), intent(inout) :: block(ldb, *)
+
+        integer, parameter :: width = 64
+        real(wp), parameter :: zeros(width) = 0, ones(width) = 1
+        integer :: columns(width), left, taken, j
+
+        if (count == 0) return
+        do left = 0, matrix%columns - 1, width
+            taken = min(width, matrix%columns - left)
+            do j = 1, taken
+                columns(j) = left + j
+            end do
+            call matrix%load_block(first, count, columns(:taken), zeros, ones, &
+                                   block(1, left + 1), ldb)
+        end do
+    end subroutine load_rows
+
+    !> How many rows to give BLAS at a time, if each costs `operations` multiply-adds.
+    pure integer function rows_per_call(operations)
+        real(wp), intent(in) :: operations
+
+        rows_per_call = int(max(8.0_wp, operations_per_call / max(operations, 1e3_wp)))
+    end function rows_per_call
+
+    logical function is_finite(matrix)
+        real(wp), intent(in), contiguous :: matrix(:, :)
+
+        class(vector_kernel_set), pointer :: kernels
+        integer :: j
+
+        kernels => vector_kernels()
+        is_finite = .true.
+        do j = 1, size(matrix, 2)
+            if (.not. kernels%all_finite(size(matrix, 1), matrix(:, j))) is_finite = .false.
+        end do
+    end function is_finite
+end module nagreg_row_reduction
