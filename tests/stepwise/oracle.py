@@ -11,7 +11,7 @@ HALD = np.array(PUBLISHED["g02eff"]["input"]["z"])
 
 
 def problem(seed, n=60, m=8, noise=1.0):
-    """Correlated columns. The first is a noisy sum of two others, so it tends to enter and leave."""
+    """Correlated columns. The first is a noisy sum of two others, so it may enter and leave."""
     rng = np.random.default_rng(seed)
     x = rng.normal(size=(n, m)) + rng.normal(size=(n, 1))
     x[:, 0] = x[:, 1] + x[:, 2] + 0.5 * rng.normal(size=n)

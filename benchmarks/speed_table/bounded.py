@@ -1,0 +1,113 @@
+"""Bounded least squares. `parameters` is the lower and upper bound of every coefficient."""
+
+from functools import partial
+
+import numpy as np
+
+from speed_table.workload import (
+    VARIANTS,
+    Array,
+    Call,
+    Solver,
+    Workload,
+    above_best,
+    harden_columns,
+    harden_rows,
+    label,
+)
+
+CORRELATION = 0.9
+
+
+def make_data(m: int, n: int, variant: str) -> tuple[Array, Array]:
+    """Return columns correlated with their neighbours, and a response with unit noise."""
+    rng = np.random.default_rng(0)
+    columns = rng.normal(size=(n, m))
+    for j in range(1, n):
+        columns[j] = CORRELATION * columns[j - 1] + np.sqrt(1 - CORRELATION**2) * columns[j]
+    a = harden_columns(columns.T, variant, rng, closeness=1e-2)
+    return harden_rows(a, a @ rng.normal(size=n) + rng.normal(size=m), variant)
+
+
+def excess(workload: Workload, a: Array, b: Array, solutions: list[Array]) -> Array:
+    return above_best([np.sum((a @ np.clip(x, *workload.parameters) - b) ** 2) for x in solutions])
+
+
+def bounds(workload: Workload, a: Array) -> list[Array]:
+    return [np.full(a.shape[1], bound) for bound in workload.parameters]
+
+
+def ours(workload: Workload, a: Array, b: Array) -> Call:
+    from pynagreg import bounded_lstsq
+
+    lower, upper = workload.parameters
+    return lambda: bounded_lstsq(a, b, lower, upper).x
+
+
+def nag(itype: int, workload: Workload, a: Array, b: Array) -> Call:
+    from pynagreg import e04pcf
+
+    lower, upper = bounds(workload, a)
+    return lambda: e04pcf(itype, a, b, lower, upper).x
+
+
+def adelie(threads: int, workload: Workload, a: Array, b: Array) -> Call:
+    from adelie.solver import bvls
+
+    a = np.asfortranarray(a)
+    lower, upper = bounds(workload, a)
+    return lambda: bvls(a, b, lower, upper, tol=1e-13, max_iters=10**8, n_threads=threads).beta
+
+
+def scipy_nnls(workload: Workload, a: Array, b: Array) -> Call:
+    from scipy.optimize import nnls
+
+    return lambda: nnls(a, b)[0]
+
+
+def scipy_lsq_linear(method: str, workload: Workload, a: Array, b: Array) -> Call:
+    from scipy.optimize import lsq_linear
+
+    return lambda: lsq_linear(a, b, workload.parameters, method=method, tol=1e-13).x
+
+
+SOLVERS = [
+    Solver("pynagreg", "pynagreg", ours, "ours"),
+    Solver("e04pcf, itype 0", "pynagreg", partial(nag, 0), "nag"),
+    Solver("e04pcf, itype 1", "pynagreg", partial(nag, 1), "nag"),
+    Solver("adelie", "adelie", partial(adelie, 1)),
+    Solver("adelie, 2 threads", "adelie", partial(adelie, 2)),
+    Solver("SciPy bvls", "scipy", partial(scipy_lsq_linear, "bvls"), max_elements=2.5e5),
+    Solver("SciPy trf", "scipy", partial(scipy_lsq_linear, "trf"), max_elements=2.5e5),
+]
+NNLS = Solver("SciPy nnls", "scipy", scipy_nnls)
+
+
+def non_negative(m: int, n: int, target: float) -> Workload:
+    name, data = label("non-negative", m, n), partial(make_data, m, n, "")
+    return Workload(name, "targets", data, [*SOLVERS, NNLS], excess, (0.0, np.inf), target)
+
+
+def box(
+    m: int,
+    n: int,
+    target: float | None = None,
+    *,
+    bound: float = 0.5,
+    section: str = "targets",
+    variant: str = "",
+) -> Workload:
+    name, data = label("box", m, n, variant), partial(make_data, m, n, variant)
+    return Workload(name, section, data, SOLVERS, excess, (-bound, bound), target)
+
+
+WORKLOADS = [
+    non_negative(100, 20, 1),
+    non_negative(2_000, 1_000, 1.5),
+    box(1_000, 200, 3),
+    box(2_000, 1_000, 2),
+    box(100_000, 100, 5),
+    box(300, 1_000, 1, bound=0.1),
+    *(box(1_000, 200, section="hard", variant=variant) for variant in VARIANTS),
+    *(box(m, 20, section="growth") for m in (100_000, 1_000_000)),
+]

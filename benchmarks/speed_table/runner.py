@@ -1,0 +1,176 @@
+"""Runs the solvers of a workload in other processes, one at a time, and judges their answers."""
+
+import math
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from speed_table.workload import GRAM, Array, Solver, Workload
+
+HERE = Path(__file__).resolve().parent
+TOLERANCE = 1e-8
+
+# BLAS and OpenMP threads spin for a while after a call, and would slow the next solver.
+SETTLE_SECONDS = 0.15
+LOAD_SECONDS = 60.0
+# The most that one call may take. After a peer's right answer, it is a multiple of that time.
+MAX_CAP_SECONDS, MIN_CAP_SECONDS, CAP_MULTIPLE = 10.0, 1.5, 2.0
+# A first call is not repeated if it is this much slower than the best peer.
+HOPELESS_MULTIPLE, HOPELESS_SECONDS = 1.5, 0.3
+
+
+@dataclass
+class Timing:
+    """How one solver did. `note` says why it has no time, or why its time does not count."""
+
+    solver: Solver
+    note: str = ""
+    seconds: float = math.nan
+    extra_bytes: float = math.nan
+    solution: Array | None = None
+
+    @property
+    def counts(self) -> bool:
+        return not self.note
+
+
+@dataclass
+class Row:
+    workload: Workload
+    data_bytes: int
+    timings: list[Timing]
+
+    def of(self, *roles: str) -> list[Timing]:
+        return [timing for timing in self.timings if timing.solver.role in roles]
+
+    def fastest_peer(self) -> Timing | None:
+        counted = [timing for timing in self.of("peer") if timing.counts]
+        return min(counted, key=lambda timing: timing.seconds, default=None)
+
+
+class Worker:
+    """A child process that speaks the protocol of ``worker.py``."""
+
+    def __init__(self, command: list[str]) -> None:
+        self._process = subprocess.Popen(
+            command, cwd=HERE.parent, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+        )
+
+    def send(self, *fields: object) -> None:
+        print(*fields, sep="\t", file=self._process.stdin, flush=True)
+
+    def receive(self, seconds: float) -> list[str]:
+        """Return the next reply. If none comes in time, end the process and say so."""
+        timer = threading.Timer(seconds, self._process.kill)
+        start = time.monotonic()
+        timer.start()
+        try:
+            for line in self._process.stdout:
+                if line.startswith("@\t"):
+                    return line.rstrip("\n").split("\t")[1:]
+        finally:
+            timer.cancel()
+        late = time.monotonic() - start >= seconds
+        return ["lost", f"stopped at {seconds:.2g} s" if late else "crashed"]
+
+    def close(self) -> None:
+        self._process.kill()
+        self._process.communicate()
+
+
+class Runner:
+    """Keeps a worker for each interpreter. Use it in a ``with`` statement."""
+
+    def __init__(self, adelie_python: str | None, peers: bool) -> None:
+        self.versions: dict[str, str] = {}
+        self._peers = peers
+        self._workers: dict[str, Worker] = {}
+        self._folder = Path(tempfile.mkdtemp())
+        python = ["-m", "speed_table.worker"]
+        # Not resolved: a virtual environment's interpreter is a link that must stay one.
+        adelie_python = shutil.which(adelie_python or sys.executable) or adelie_python
+        self._commands = {
+            "pynagreg": [sys.executable, *python],
+            "python": [sys.executable, *python],
+            "adelie": [os.path.abspath(adelie_python), *python],
+            "R": ["Rscript", str(HERE / "worker.R")],
+        }
+
+    def __enter__(self) -> "Runner":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for worker in self._workers.values():
+            worker.close()
+        shutil.rmtree(self._folder)
+
+    def run(self, workload: Workload) -> Row:
+        x, y = workload.make_data()
+        np.ascontiguousarray(x).tofile(self._folder / "x")
+        y.tofile(self._folder / "y")
+        row = Row(workload, x.nbytes + y.nbytes, [])
+        for solver in [GRAM, *workload.solvers]:
+            if workload.section == "growth" and solver.role != "ours":
+                continue
+            if solver.role == "peer" and not self._peers:
+                continue
+            if x.size > solver.max_elements:
+                row.timings.append(Timing(solver, "skipped as too slow"))
+                continue
+            row.timings.append(self._time(row, solver, len(y)))
+            # The next peer's cap depends on which answers so far are right.
+            if solver.role == "peer" and solver is not workload.solvers[-1]:
+                _judge(row, x, y)
+        _judge(row, x, y)
+        return row
+
+    def _time(self, row: Row, solver: Solver, rows: int) -> Timing:
+        cap, patience = MAX_CAP_SECONDS, MAX_CAP_SECONDS
+        if best := row.fastest_peer():
+            cap = min(cap, max(MIN_CAP_SECONDS, CAP_MULTIPLE * best.seconds))
+            patience = max(HOPELESS_SECONDS, HOPELESS_MULTIPLE * best.seconds)
+        runtime = "R" if solver.prepare is None else solver.package
+        runtime = runtime if runtime in self._commands else "python"
+        # Only a new process shows the true peak of a call's memory.
+        if solver.role == "ours":
+            self._dismiss(runtime)
+        if shutil.which(self._commands[runtime][0]) is None:
+            return Timing(solver, "not installed")
+        if runtime not in self._workers:
+            self._workers[runtime] = Worker(self._commands[runtime])
+        worker, workload = self._workers[runtime], row.workload
+
+        time.sleep(SETTLE_SECONDS)
+        names = (workload.section, workload.name, solver.name, solver.package)
+        worker.send(self._folder, *names, rows, patience, workload.resamples, *workload.parameters)
+        for expected, seconds in ("ready", LOAD_SECONDS), ("first", cap), ("done", 4 * cap):
+            word, *fields = worker.receive(seconds)
+            if word == "lost":
+                self._dismiss(runtime)
+                return Timing(solver, fields[0])
+            if word != expected:
+                return Timing(solver, f"failed ({fields[0][:80]})" if fields else "not installed")
+            if word == "ready":
+                self.versions[solver.package] = fields[0]
+        return Timing(solver, "", *map(float, fields), np.fromfile(self._folder / "solution"))
+
+    def _dismiss(self, runtime: str) -> None:
+        if worker := self._workers.pop(runtime, None):
+            worker.close()
+
+
+def _judge(row: Row, x: Array, y: Array) -> None:
+    solved = [t for t in row.of("ours", "nag", "peer") if t.solution is not None]
+    if not solved:
+        return
+    excesses = row.workload.excess(row.workload, x, y, [timing.solution for timing in solved])
+    for timing, excess in zip(solved, excesses, strict=True):
+        timing.note = "" if excess <= TOLERANCE else f"objective {excess:.0e} above the best"

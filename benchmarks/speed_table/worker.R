@@ -1,0 +1,89 @@
+# The process in which R's solvers are timed. worker.py describes the protocol.
+
+MIN_RUNS <- 3
+MIN_SECONDS <- 0.4
+BATCH_SECONDS <- 1e-3
+
+# Each solver does its untimed set-up and returns the call to time. `finish` reads the
+# coefficients from that call's value.
+quantile_solver <- function(fit) function(x, y, tau, resamples) {
+  design <- cbind(1, x)
+  list(call = function() fit(design, y, tau, resamples), finish = identity)
+}
+each_tau <- function(name) quantile_solver(function(x, y, tau, resamples) {
+  fit <- get(name)
+  if (length(tau) == 1) fit(x, y, tau)$coefficients
+  else sapply(tau, function(one) fit(x, y, one)$coefficients)
+})
+solvers <- list(
+  "R rq.fit.br" = each_tau("rq.fit.br"),
+  "R rq.fit.fnb" = each_tau("rq.fit.fnb"),
+  "R rq.fit.pfn" = each_tau("rq.fit.pfn"),
+  "R rq.fit.pfnb" = quantile_solver(function(x, y, tau, resamples) {
+    rq.fit.pfnb(x, y, tau)$coefficients
+  }),
+  "R boot.rq, pwxy" = quantile_solver(function(x, y, tau, resamples) {
+    coef <- rq.fit.fnb(x, y, tau)$coefficients
+    boot.rq.pwxy(x, y, tau, coef, R = resamples)
+    coef
+  }),
+  "R leaps, forward" = function(x, y, size, resamples) {
+    colnames(x) <- paste0("x", seq_len(ncol(x)))
+    list(
+      call = function() regsubsets(x, y, nvmax = size, method = "forward", really.big = TRUE),
+      finish = function(fit) {
+        chosen <- coef(fit, size)
+        replace(numeric(ncol(x) + 1), match(names(chosen), c("(Intercept)", colnames(x))), chosen)
+      }
+    )
+  }
+)
+
+now <- function() as.numeric(Sys.time())
+
+reply <- function(...) {
+  cat("\n", paste("@", ..., sep = "\t"), "\n", sep = "")
+  flush(stdout())
+}
+
+best_time <- function(call, best) {
+  runs <- 1
+  deadline <- now() + MIN_SECONDS
+  while (runs < MIN_RUNS || now() < deadline) {
+    calls <- ceiling(BATCH_SECONDS / best)
+    start <- now()
+    for (i in seq_len(calls)) call()
+    best <- min(best, (now() - start) / calls)
+    runs <- runs + 1
+  }
+  best
+}
+
+read_numbers <- function(path) readBin(path, "double", file.size(path) / 8)
+
+serve <- function(fields) {
+  folder <- fields[1]
+  package <- fields[5]
+  numbers <- as.numeric(fields[-(1:5)])
+  if (!suppressMessages(require(package, character.only = TRUE))) return(reply("missing"))
+  x <- matrix(read_numbers(file.path(folder, "x")), nrow = numbers[1], byrow = TRUE)
+  y <- read_numbers(file.path(folder, "y"))
+  solver <- solvers[[fields[4]]](x, y, numbers[-(1:3)], numbers[3])
+  set.seed(0)
+  gc()
+  reply("ready", format(packageVersion(package)))
+
+  start <- now()
+  value <- solver$call()
+  seconds <- now() - start
+  reply("first")
+  writeBin(as.numeric(solver$finish(value)), file.path(folder, "solution"))
+  reply("done", if (seconds > numbers[2]) seconds else best_time(solver$call, seconds), "nan")
+}
+
+options(warn = -1)
+requests <- file("stdin", "r")
+while (length(line <- readLines(requests, 1))) {
+  tryCatch(serve(strsplit(line, "\t")[[1]]),
+           error = function(error) reply("failed", gsub("\\s+", " ", conditionMessage(error))))
+}
