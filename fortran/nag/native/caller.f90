@@ -1,0 +1,88 @@
+!> The Fortran or C program that called us, for the length of one call.
+module nagreg_caller
+    use, intrinsic :: iso_c_binding, only: c_int64_t
+    use, intrinsic :: iso_fortran_env, only: error_unit
+    use omp_lib, only: omp_get_level, omp_get_max_threads, omp_set_num_threads
+    use nagreg_observer, only: event_type, observer_type, text_event
+    use nagreg_status, only: status_type
+    use nagreg_x04acf, only: write_record
+    implicit none (type, external)
+    private
+    public :: write_to_unit
+
+    type, public, extends(observer_type) :: caller_type
+        integer(c_int64_t), private :: floating_point_state(8) = 0
+        !> The thread count to put back, or 0 if it was left alone.
+        integer, private :: threads = 0
+    contains
+        procedure :: receive
+        procedure, non_overridable :: enter
+        procedure, non_overridable :: leave
+    end type caller_type
+
+    interface
+        subroutine hold_traps(saved) bind(c, name="nagreg_hold_traps")
+            import :: c_int64_t
+            implicit none (type, external)
+            integer(c_int64_t), intent(out) :: saved(8)
+        end subroutine hold_traps
+
+        subroutine restore_traps(saved) bind(c, name="nagreg_restore_traps")
+            import :: c_int64_t
+            implicit none (type, external)
+            integer(c_int64_t), intent(in) :: saved(8)
+        end subroutine restore_traps
+    end interface
+
+contains
+
+    !> The core computes with infinities and finds NaN by its spread, so traps must be off.
+    subroutine enter(self)
+        class(caller_type), intent(inout) :: self
+
+        self%entry_level = omp_get_level()
+        if (has_traps()) then
+            ! The program's other threads keep their traps, so they cannot share the work.
+            self%threads = omp_get_max_threads()
+            call omp_set_num_threads(1)
+        end if
+        call hold_traps(self%floating_point_state)
+    end subroutine enter
+
+    subroutine leave(self)
+        class(caller_type), intent(in) :: self
+
+        if (self%threads > 0) call omp_set_num_threads(self%threads)
+        call restore_traps(self%floating_point_state)
+    end subroutine leave
+
+    logical function has_traps()
+        use, intrinsic :: ieee_exceptions, only: ieee_all, ieee_get_halting_mode
+
+        logical :: halting(size(ieee_all))
+
+        call ieee_get_halting_mode(ieee_all, halting)
+        has_traps = any(halting)
+    end function has_traps
+
+    subroutine receive(self, event)
+        class(caller_type), intent(inout) :: self
+        type(event_type), intent(in) :: event
+
+        associate (unused => self)
+        end associate
+        if (event%flag == text_event) call write_to_unit(event%number, trim(event%text))
+    end subroutine receive
+
+    !> A negative unit is silent. Text that the unit refuses goes to standard error instead.
+    subroutine write_to_unit(unit, text)
+        integer, intent(in) :: unit
+        character(*), intent(in) :: text
+
+        type(status_type) :: status
+
+        if (unit < 0) return
+        call write_record(unit, text, status)
+        if (status%failed()) call write_record(error_unit, text, status)
+    end subroutine write_to_unit
+end module nagreg_caller

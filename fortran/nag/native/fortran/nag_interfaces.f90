@@ -1,0 +1,144 @@
+!> Explicit interfaces of the external procedures. Programs reach them through `nag_library`.
+!>
+!> `lstate`, `nerr` and `nadv` have no intent, so that a call that only reads them may pass a
+!> constant.
+module nagreg_nag_interfaces
+    use, intrinsic :: iso_fortran_env, only: nag_wp => real64
+    implicit none (type, external)
+    public
+    private :: monitor
+
+    abstract interface
+        subroutine monitor(flag, var, val, iuser, ruser)
+            import :: nag_wp
+            implicit none (type, external)
+            character(1), intent(in) :: flag
+            integer, intent(in) :: var
+            real(nag_wp), intent(in) :: val
+            integer, intent(inout) :: iuser(*)
+            real(nag_wp), intent(inout) :: ruser(*)
+        end subroutine monitor
+    end interface
+
+    interface
+        subroutine g02buf(mean, weight, n, m, x, ldx, wt, sw, wmean, c, ifail)
+            import :: nag_wp
+            implicit none (type, external)
+            character(1), intent(in) :: mean, weight
+            integer, intent(in) :: n, m, ldx
+            real(nag_wp), intent(in) :: x(ldx, m), wt(*)
+            real(nag_wp), intent(out) :: sw, wmean(m), c((m * m + m) / 2)
+            integer, intent(inout) :: ifail
+        end subroutine g02buf
+
+        subroutine g02eff(m, n, wmean, c, sw, isx, fin, fout, tau, b, se, rsq, rms, df, monlev, &
+                          monfun, iuser, ruser, ifail)
+            import :: nag_wp, monitor
+            implicit none (type, external)
+            integer, intent(in) :: m, n, monlev
+            real(nag_wp), intent(in) :: wmean(m + 1), c((m + 1) * (m + 2) / 2), sw, fin, fout, tau
+            integer, intent(inout) :: isx(m), ifail
+            real(nag_wp), intent(out) :: b(m + 1), se(m + 1), rsq, rms
+            integer, intent(out) :: df
+            procedure(monitor) :: monfun
+            integer, intent(inout) :: iuser(*)
+            real(nag_wp), intent(inout) :: ruser(*)
+        end subroutine g02eff
+
+        subroutine g02efh(flag, var, val, iuser, ruser)
+            import :: nag_wp
+            implicit none (type, external)
+            character(1), intent(in) :: flag
+            integer, intent(in) :: var
+            real(nag_wp), intent(in) :: val
+            integer, intent(inout) :: iuser(*)
+            real(nag_wp), intent(inout) :: ruser(*)
+        end subroutine g02efh
+
+        subroutine e04pcf(itype, m, n, a, lda, b, bl, bu, tol, x, rnorm, nfree, w, indx, ifail)
+            import :: nag_wp
+            implicit none (type, external)
+            integer, intent(in) :: itype, m, n, lda
+            real(nag_wp), intent(inout) :: a(lda, *), b(m), x(n), rnorm, w(n)
+            real(nag_wp), intent(in) :: bl(n), bu(n), tol
+            integer, intent(inout) :: nfree, indx(n), ifail
+        end subroutine e04pcf
+
+        subroutine g02zkf(optstr, iopts, liopts, opts, lopts, ifail)
+            import :: nag_wp
+            implicit none (type, external)
+            character(*), intent(in) :: optstr
+            integer, intent(in) :: liopts, lopts
+            integer, intent(inout) :: iopts(liopts), ifail
+            real(nag_wp), intent(inout) :: opts(lopts)
+        end subroutine g02zkf
+
+        subroutine g02zlf(optstr, ivalue, rvalue, cvalue, optype, iopts, opts, ifail)
+            import :: nag_wp
+            implicit none (type, external)
+            character(*), intent(in) :: optstr
+            integer, intent(out) :: ivalue, optype
+            real(nag_wp), intent(out) :: rvalue
+            character(*), intent(out) :: cvalue
+            integer, intent(in) :: iopts(*)
+            real(nag_wp), intent(in) :: opts(*)
+            integer, intent(inout) :: ifail
+        end subroutine g02zlf
+
+        subroutine g05kff(genid, subid, seed, lseed, state, lstate, ifail)
+            implicit none (type, external)
+            integer, intent(in) :: genid, subid, lseed, seed(lseed)
+            ! allow(missing-intent)
+            integer :: lstate
+            integer, intent(inout) :: state(*), ifail
+        end subroutine g05kff
+
+        subroutine g05kgf(genid, subid, state, lstate, ifail)
+            implicit none (type, external)
+            integer, intent(in) :: genid, subid
+            ! allow(missing-intent)
+            integer :: lstate
+            integer, intent(inout) :: state(*), ifail
+        end subroutine g05kgf
+
+        subroutine g05saf(n, state, x, ifail)
+            import :: nag_wp
+            implicit none (type, external)
+            integer, intent(in) :: n
+            integer, intent(inout) :: state(*), ifail
+            real(nag_wp), intent(out) :: x(n)
+        end subroutine g05saf
+
+        subroutine x04aaf(iflag, nerr)
+            implicit none (type, external)
+            integer, intent(in) :: iflag
+            ! allow(missing-intent)
+            integer :: nerr
+        end subroutine x04aaf
+
+        subroutine x04abf(iflag, nadv)
+            implicit none (type, external)
+            integer, intent(in) :: iflag
+            ! allow(missing-intent)
+            integer :: nadv
+        end subroutine x04abf
+
+        subroutine x04acf(iounit, file, mode, ifail)
+            implicit none (type, external)
+            integer, intent(in) :: iounit, mode
+            character(*), intent(in) :: file
+            integer, intent(inout) :: ifail
+        end subroutine x04acf
+
+        subroutine x04adf(iounit, ifail)
+            implicit none (type, external)
+            integer, intent(in) :: iounit
+            integer, intent(inout) :: ifail
+        end subroutine x04adf
+
+        pure real(nag_wp) function x02ajf()
+            import :: nag_wp
+            implicit none (type, external)
+        end function x02ajf
+    end interface
+end module nagreg_nag_interfaces

@@ -1,0 +1,120 @@
+!> Stepwise, bounded and quantile regression for modern Fortran programs.
+!>
+!> Nothing here stops or prints. Look at a result's `status`: after an error, its arrays are not
+!> allocated. The procedures are in submodules, so that this module's file needs no other.
+module nagreg
+    use, intrinsic :: iso_fortran_env, only: wp => real64
+    implicit none (type, external)
+    private
+    public :: stepwise, bounded_lstsq, quantile_regression
+
+    !> Values of `status`. Results are usable up to `fit_warning`.
+    integer, parameter, public :: fit_ok = 0, fit_warning = 1, fit_bad_input = 2, &
+                                  fit_out_of_memory = 3, fit_internal_error = 4
+
+    type, public :: fit_outcome
+        integer :: status = fit_bad_input
+        !> What went wrong, or an empty string.
+        character(:), allocatable :: message
+    end type fit_outcome
+
+    type, public :: stepwise_step
+        !> "force", "add" or "drop".
+        character(5) :: action
+        integer :: column
+        !> The variance ratio, or the AIC or BIC after the step.
+        real(wp) :: statistic
+        real(wp) :: r_squared
+    end type stepwise_step
+
+    type, public, extends(fit_outcome) :: stepwise_result
+        !> The intercept, then one for each column of x: 0 for those left out.
+        real(wp), allocatable :: coef(:), stderr(:)
+        !> One for each column of x.
+        logical, allocatable :: selected(:)
+        type(stepwise_step), allocatable :: steps(:)
+        !> `rms` is the residual mean square.
+        real(wp) :: r_squared = 0, rms = 0
+        integer :: df = 0, n_obs = 0
+    end type stepwise_result
+
+    type, public, extends(fit_outcome) :: bounded_result
+        !> `dual` is A'(b - A x): 0 for a free variable, negative at a lower bound.
+        real(wp), allocatable :: x(:), dual(:)
+        real(wp) :: rnorm = 0
+        logical :: converged = .false.
+    end type bounded_result
+
+    type, public, extends(fit_outcome) :: quantile_result
+        !> (term, quantile). The terms are the intercept, if any, and then the columns of x.
+        real(wp), allocatable :: coef(:, :)
+        !> These, and `cov` (term, term, quantile), are not allocated if `interval` is "none".
+        real(wp), allocatable :: stderr(:, :), lower(:, :), upper(:, :), cov(:, :, :)
+        !> (row, quantile)
+        real(wp), allocatable :: residuals(:, :)
+        !> For each quantile: the check loss, and whether it reached its minimum.
+        real(wp), allocatable :: objective(:)
+        logical, allocatable :: converged(:)
+        !> For each column of x: true if it depends on those before it, and so was left out.
+        logical, allocatable :: dropped(:)
+        integer :: df = 0, n_obs = 0
+    end type quantile_result
+
+    interface
+        !> Choose the columns of x by forward and backward steps, and fit y on them.
+        module function stepwise(x, y, weights, f_in, f_out, criterion, include, exclude, tol) &
+            result(fit)
+            implicit none (type, external)
+            real(wp), intent(in), contiguous, target :: x(:, :), y(:)
+            !> Weights on the squared residuals.
+            real(wp), intent(in), contiguous, target, optional :: weights(:)
+            !> A column enters with a variance ratio above `f_in` (4), and leaves with one below
+            !> `f_out` (`f_in`).
+            real(wp), intent(in), optional :: f_in, f_out
+            !> "f" (the default), "aic" or "bic".
+            character(*), intent(in), optional :: criterion
+            !> Columns to force into the model, and to keep out of it.
+            integer, intent(in), optional :: include(:), exclude(:)
+            !> No variance inflation factor may pass 1 / `tol` (1e-6).
+            real(wp), intent(in), optional :: tol
+            type(stepwise_result) :: fit
+        end function stepwise
+
+        !> Minimise |b - A x| over lower <= x <= upper.
+        module function bounded_lstsq(a, b, lower, upper, min_norm, x0, max_iter) result(fit)
+            implicit none (type, external)
+            real(wp), intent(in), contiguous, target :: a(:, :), b(:)
+            !> A scalar, or one for each column of A. There is no bound by default.
+            real(wp), intent(in), optional :: lower(..), upper(..)
+            !> If several x fit equally well, return the shortest.
+            logical, intent(in), optional :: min_norm
+            !> A warm start.
+            real(wp), intent(in), contiguous, optional :: x0(:)
+            !> By default the search goes on for as long as the fit improves.
+            integer, intent(in), optional :: max_iter
+            type(bounded_result) :: fit
+        end function bounded_lstsq
+
+        !> Fit quantiles of y as linear functions of the columns of x.
+        module function quantile_regression(x, y, tau, intercept, weights, interval, level, &
+                                            bandwidth, n_boot, seed) result(fit)
+            implicit none (type, external)
+            real(wp), intent(in), contiguous, target :: x(:, :), y(:)
+            !> The quantiles; the median by default.
+            real(wp), intent(in), contiguous, optional :: tau(:)
+            !> True by default.
+            logical, intent(in), optional :: intercept
+            !> Weights on the residuals.
+            real(wp), intent(in), contiguous, target, optional :: weights(:)
+            !> "iid" (the default), "kernel", "hks", "bootstrap" or "none".
+            character(*), intent(in), optional :: interval
+            !> The coverage of the limits (0.95).
+            real(wp), intent(in), optional :: level
+            !> "hall-sheather" (the default) or "bofinger".
+            character(*), intent(in), optional :: bandwidth
+            !> The number of resamples (200), and their seed (from the clock).
+            integer, intent(in), optional :: n_boot, seed
+            type(quantile_result) :: fit
+        end function quantile_regression
+    end interface
+end module nagreg

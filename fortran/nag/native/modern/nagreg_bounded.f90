@@ -1,0 +1,78 @@
+submodule(nagreg:nagreg_common) nagreg_bounded_door
+    use, intrinsic :: ieee_arithmetic, only: ieee_positive_inf, ieee_value
+    use nagreg_bounded, only: bounded_options, solve_bounded
+    use nagreg_checks, only: require_finite
+    use nagreg_memory, only: reserve
+    implicit none (type, external)
+
+contains
+
+    module procedure bounded_lstsq
+        type(caller_type) :: caller
+        type(status_type) :: status
+        type(bounded_options) :: options
+        real(wp), allocatable :: lowers(:), uppers(:), x(:), dual(:)
+        real(wp) :: infinity, rnorm(1)
+        logical :: converged(1)
+        integer :: m, n
+
+        call caller%enter()
+        m = size(a, 1)
+        n = size(a, 2)
+        if (min(m, n) == 0) call status%reject(unnumbered, "NE_INT", "size(a)", "0", "@ > 0")
+        call require_size("b", size(b), m, status)
+        if (present(x0)) then
+            call require_size("x0", size(x0), n, status)
+            call require_finite(x0, "x0", status)
+        end if
+        if (present(min_norm)) options%min_norm = min_norm
+        if (present(max_iter)) then
+            options%max_iterations = max_iter
+            if (max_iter < 1) then
+                call status%reject(unnumbered, "NE_INT", "max_iter", to_text(max_iter), "@ >= 1")
+            end if
+        end if
+        infinity = ieee_value(infinity, ieee_positive_inf)
+        call read_bound(lower, "lower", -infinity, n, lowers, status)
+        call read_bound(upper, "upper", infinity, n, uppers, status)
+        call reserve(x, n, status)
+        call reserve(dual, n, status)
+
+        if (.not. status%failed()) then
+            call solve_bounded(view_of_array(a), view_of(b, m, m, 1, row_major=.false.), lowers, &
+                               uppers, options, x, rnorm, dual, converged, caller, status, x0)
+        end if
+        if (.not. status%failed()) then
+            call move_alloc(x, fit%x)
+            call move_alloc(dual, fit%dual)
+            fit%rnorm = rnorm(1)
+            fit%converged = converged(1)
+        end if
+        call conclude(caller, status, fit)
+    end procedure bounded_lstsq
+
+    !> A bound for each of the `n` variables, from none, one or `n`.
+    subroutine read_bound(given, argument, default, n, bounds, status)
+        real(wp), intent(in), optional :: given(..)
+        character(*), intent(in) :: argument
+        real(wp), intent(in) :: default
+        integer, intent(in) :: n
+        real(wp), allocatable, intent(out) :: bounds(:)
+        type(status_type), intent(inout) :: status
+
+        call reserve(bounds, n, status)
+        if (status%failed()) return
+        bounds(:) = default
+        if (.not. present(given)) return
+        select rank (given)
+        rank (0)
+            bounds(:) = given
+        rank (1)
+            call require_size(argument, size(given), n, status)
+            if (.not. status%failed()) bounds(:) = given
+        rank default
+            call status%fail(unnumbered, "NE_BAD_PARAM", &
+                             argument // " must be a scalar or a vector.")
+        end select
+    end subroutine read_bound
+end submodule nagreg_bounded_door

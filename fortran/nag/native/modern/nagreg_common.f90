@@ -1,0 +1,69 @@
+!> What the three functions of module `nagreg` share.
+submodule(nagreg) nagreg_common
+    use nagreg_caller, only: caller_type
+    use nagreg_matrix_view, only: matrix_view, view_of
+    use nagreg_status, only: internal_error, out_of_memory, status_type, success, unnumbered
+    use nagreg_text, only: to_text
+    implicit none (type, external)
+
+contains
+
+    !> `x` must be a target in the caller, and outlive the view.
+    function view_of_array(x) result(view)
+        real(wp), intent(in), contiguous, target :: x(:, :)
+        type(matrix_view) :: view
+
+        view = view_of(x, size(x, 1), size(x, 1), size(x, 2), row_major=.false.)
+    end function view_of_array
+
+    subroutine require_size(argument, length, needed, status)
+        character(*), intent(in) :: argument
+        integer, intent(in) :: length, needed
+        type(status_type), intent(inout) :: status
+
+        if (length == needed) return
+        call status%fail(unnumbered, "NE_ARRAY_SIZE", argument // " has " // to_text(length) &
+                         // " elements, but " // to_text(needed) // " are needed.")
+    end subroutine require_size
+
+    !> The position of `word` among the `choices`, whatever its case; 1 if it is absent.
+    subroutine choose(word, argument, choices, position, status)
+        use nagreg_phrases, only: quoted, tidy
+        character(*), intent(in), optional :: word
+        character(*), intent(in) :: argument, choices(:)
+        integer, intent(out) :: position
+        type(status_type), intent(inout) :: status
+
+        character(len(status%detail)) :: listing
+
+        position = 1
+        if (.not. present(word)) return
+        listing = "@ is one of"
+        do position = 1, size(choices)
+            if (tidy(word) == tidy(choices(position))) return
+            listing = trim(listing) // merge(":", ",", position == 1) // " " // choices(position)
+        end do
+        position = 1
+        call status%reject(unnumbered, "NE_BAD_PARAM", argument, quoted(word), listing)
+    end subroutine choose
+
+    subroutine conclude(caller, status, outcome)
+        type(caller_type), intent(in) :: caller
+        type(status_type), intent(in) :: status
+        class(fit_outcome), intent(inout) :: outcome
+
+        outcome%message = trim(status%message())
+        if (status%code == success) then
+            outcome%status = fit_ok
+        else if (status%is_warning) then
+            outcome%status = fit_warning
+        else if (status%code == out_of_memory) then
+            outcome%status = fit_out_of_memory
+        else if (status%code == internal_error) then
+            outcome%status = fit_internal_error
+        else
+            outcome%status = fit_bad_input
+        end if
+        call caller%leave()
+    end subroutine conclude
+end submodule nagreg_common
