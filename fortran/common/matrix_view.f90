@@ -15,6 +15,7 @@ module nagreg_matrix_view
     contains
         procedure :: element
         procedure :: load_block
+        procedure :: gather_block
     end type matrix_view
 
 contains
@@ -66,4 +67,29 @@ contains
             end do
         end if
     end subroutine load_block
+
+    !> `load_block` for the listed `rows`.
+    subroutine gather_block(self, rows, columns, shift, factor, block, ldb)
+        class(matrix_view), intent(in) :: self
+        integer, intent(in), contiguous :: rows(:), columns(:)
+        integer, intent(in) :: ldb
+        real(wp), intent(in) :: shift(size(columns)), factor(size(columns))
+        real(wp), intent(inout) :: block(ldb, *)
+
+        integer :: i, j
+
+        if (self%row_major) then
+            do i = 1, size(rows)
+                do j = 1, size(columns)
+                    block(i, j) = (self%stored(columns(j), rows(i)) - shift(j)) * factor(j)
+                end do
+            end do
+        else
+            do j = 1, size(columns)
+                do i = 1, size(rows)
+                    block(i, j) = (self%stored(rows(i), columns(j)) - shift(j)) * factor(j)
+                end do
+            end do
+        end if
+    end subroutine gather_block
 end module nagreg_matrix_view

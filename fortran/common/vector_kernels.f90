@@ -12,7 +12,11 @@ module nagreg_vector_kernels
         procedure, nopass :: add_multiple
         procedure, nopass :: add_product
         procedure, nopass :: add_transposed_product
+        procedure, nopass :: bounded_product
+        procedure, nopass :: add_bounded_transposed_product
         procedure, nopass :: add_cross_products
+        procedure, nopass :: multiply_by_triangle
+        procedure, nopass :: row_norms
         procedure, nopass :: scale_rows
         procedure, nopass :: load_column
         procedure, nopass :: load_rows
@@ -20,6 +24,9 @@ module nagreg_vector_kernels
         procedure, nopass :: widen_ranges
         procedure, nopass :: all_finite
     end type kernel_set
+
+    ! Few enough rows that their cache lines last from one column to the next.
+    integer, parameter :: strip = 32
 
 contains
 
@@ -82,6 +89,89 @@ contains
         end do
     end subroutine add_transposed_product
 
+    !> y = A x and y_bound = |A| x_bound, which carries a bound on the error of x over to y.
+    pure subroutine bounded_product(m, n, a, lda, x, x_bound, y, y_bound)
+        integer, intent(in) :: m, n, lda
+        real(wp), intent(in) :: a(lda, *), x(n), x_bound(n)
+        real(wp), intent(out) :: y(m), y_bound(m)
+
+        integer :: i, j
+
+        y = 0
+        y_bound = 0
+        do j = 1, n - 1, 2
+            do i = 1, m
+                y(i) = y(i) + a(i, j) * x(j) + a(i, j + 1) * x(j + 1)
+                y_bound(i) = y_bound(i) + abs(a(i, j)) * x_bound(j) &
+                             + abs(a(i, j + 1)) * x_bound(j + 1)
+            end do
+        end do
+        if (mod(n, 2) == 0) return
+        y = y + a(:m, n) * x(n)
+        y_bound = y_bound + abs(a(:m, n)) * x_bound(n)
+    end subroutine bounded_product
+
+    !> y = y + A' x and y_bound = y_bound + |A|' x_bound
+    pure subroutine add_bounded_transposed_product(m, n, a, lda, x, x_bound, y, y_bound)
+        integer, intent(in) :: m, n, lda
+        real(wp), intent(in) :: a(lda, *), x(m), x_bound(m)
+        real(wp), intent(inout) :: y(n), y_bound(n)
+
+        real(wp) :: s1, s2, b1, b2
+        integer :: i, j
+
+        do j = 1, n - 1, 2
+            s1 = 0; s2 = 0; b1 = 0; b2 = 0
+            do i = 1, m
+                s1 = s1 + a(i, j) * x(i)
+                s2 = s2 + a(i, j + 1) * x(i)
+                b1 = b1 + abs(a(i, j)) * x_bound(i)
+                b2 = b2 + abs(a(i, j + 1)) * x_bound(i)
+            end do
+            y(j:j + 1) = y(j:j + 1) + [s1, s2]
+            y_bound(j:j + 1) = y_bound(j:j + 1) + [b1, b2]
+        end do
+        if (mod(n, 2) == 0) return
+        y(n) = y(n) + dot_product(a(:m, n), x)
+        y_bound(n) = y_bound(n) + dot_product(abs(a(:m, n)), x_bound)
+    end subroutine add_bounded_transposed_product
+
+    !> A = A T for upper triangular T, on `m` rows rounded up to a multiple of `strip`.
+    !>
+    !> Whole strips give a row the same rounding errors wherever it lies in A.
+    pure subroutine multiply_by_triangle(m, n, a, lda, t)
+        integer, intent(in) :: m, n, lda
+        real(wp), intent(inout) :: a(lda, *)
+        real(wp), intent(in) :: t(n, n)
+
+        real(wp) :: column(strip)
+        integer :: first, j, k
+
+        do first = 1, m, strip
+            do j = n, 1, -1
+                column = 0
+                do k = 1, j
+                    column = column + a(first:first + strip - 1, k) * t(k, j)
+                end do
+                a(first:first + strip - 1, j) = column
+            end do
+        end do
+    end subroutine multiply_by_triangle
+
+    pure subroutine row_norms(m, n, a, lda, norms)
+        integer, intent(in) :: m, n, lda
+        real(wp), intent(in) :: a(lda, *)
+        real(wp), intent(out) :: norms(m)
+
+        integer :: j
+
+        norms = 0
+        do j = 1, n
+            norms = norms + a(:m, j)**2
+        end do
+        norms = sqrt(norms)
+    end subroutine row_norms
+
     !> Add the upper triangle of A'B to G, in tiles whose sixteen sums stay in registers.
     pure subroutine add_cross_products(m, n, a, lda, b, ldb, g, ldg)
         integer, intent(in) :: m, n, lda, ldb, ldg
@@ -143,8 +233,6 @@ contains
         real(wp), intent(in) :: source(lds, *), shift(n), factor(n)
         real(wp), intent(inout) :: block(ldb, *)
 
-        ! Few enough rows at a time that their cache lines last from one column to the next.
-        integer, parameter :: strip = 32
         integer :: first, last, j
 
         do first = 1, m, strip

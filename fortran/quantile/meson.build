@@ -1,1 +1,26 @@
-core_sources += files()
+kernel_sources += files('interior_kernels.f90', 'simplex_kernels.f90')
+core_sources += files(
+  'band.f90',
+  'basis.f90',
+  'bootstrap.f90',
+  'conditioning.f90',
+  'coordinates.f90',
+  'design.f90',
+  'exact_solve.f90',
+  'fit.f90',
+  'kernel_dispatch.f90',
+  'interior_point.f90',
+  'limits.f90',
+  'pilot.f90',
+  'polish.f90',
+  'programme.f90',
+  'regression.f90',
+  'report.f90',
+  'residuals.f90',
+  'row_blocks.f90',
+  'sandwich.f90',
+  'scaling.f90',
+  'settings.f90',
+  'simplex.f90',
+  'sparsity.f90',
+)

@@ -1,0 +1,90 @@
+!> The normal and Student's t distributions.
+module nagreg_distributions
+    use nagreg_kinds, only: eps, wp
+    implicit none (type, external)
+    private
+    public :: normal_density, normal_quantile, t_critical_value
+
+    real(wp), parameter :: pi = acos(-1.0_wp)
+
+contains
+
+    elemental real(wp) function normal_density(z)
+        real(wp), intent(in) :: z
+
+        normal_density = exp(-min(abs(z), 40.0_wp)**2 / 2) / sqrt(2 * pi)
+    end function normal_density
+
+    !> Newton's method on the logarithm of the tail, which is concave, so any start converges.
+    elemental real(wp) function normal_quantile(probability) result(z)
+        real(wp), intent(in) :: probability
+
+        real(wp) :: tail, ratio, step
+        integer :: iteration
+
+        tail = min(probability, 1 - probability)
+        z = sqrt(-2 * log(2 * tail))
+        do iteration = 1, 50
+            ratio = sqrt(pi / 2) * erfc_scaled(z / sqrt(2.0_wp))  ! tail over density
+            step = ratio * (log(ratio / sqrt(2 * pi)) - z**2 / 2 - log(tail))
+            z = z + step
+            if (abs(step) < 1e-9_wp) exit
+        end do
+        if (tail == 0.5_wp) z = 0
+        z = sign(z, probability - 0.5_wp)
+    end function normal_quantile
+
+    !> The t for which (-t, t) has probability `level` on `df` degrees of freedom.
+    real(wp) function t_critical_value(level, df) result(t)
+        real(wp), intent(in) :: level, df
+
+        real(wp) :: z, tails, slope, step
+        integer :: iteration
+
+        ! The Cornish-Fisher series (Abramowitz and Stegun, 26.7.5) is enough for large df.
+        z = -normal_quantile((1 - level) / 2)
+        t = z * (1 + ((z**2 + 1) / 4 &
+                      + ((5 * z**4 + 16 * z**2 + 3) / 96 &
+                         + ((3 * z**6 + 19 * z**4 + 17 * z**2 - 15) / 384 &
+                            + (79 * z**8 + 776 * z**6 + 1482 * z**4 - 1920 * z**2 - 945) &
+                            / 92160 / df) / df) / df) / df)
+        if (df > 200 * (1 + z**2) .or. t <= 0) return
+        ! Newton's method on log(tails) as a function of log(t), which is concave too.
+        do iteration = 1, 50
+            slope = 2 * t * exp(log_gamma((df + 1) / 2) - log_gamma(df / 2) &
+                                - (df + 1) / 2 * log(1 + t**2 / df)) / sqrt(df * pi)
+            if (t**2 > 3 * df / (df + 2)) then
+                tails = slope / df * beta_fraction(df / 2, 0.5_wp, df / (df + t**2))
+            else
+                tails = 1 - slope * beta_fraction(0.5_wp, df / 2, t**2 / (df + t**2))
+            end if
+            step = log(tails / (1 - level)) * tails / slope
+            t = t * exp(step)
+            if (abs(step) < 1e-8_wp) exit
+        end do
+    end function t_critical_value
+
+    !> The continued fraction of the incomplete beta function (26.5.8), by Lentz's method.
+    pure real(wp) function beta_fraction(a, b, x) result(value)
+        real(wp), intent(in) :: a, b, x
+
+        real(wp) :: term, numerators, denominators
+        integer :: k, m
+
+        value = 1
+        numerators = huge(value)
+        denominators = 1
+        do k = 1, 10000
+            m = k / 2
+            if (mod(k, 2) == 1) then
+                term = -(a + m) * (a + b + m) * x / ((a + k - 1) * (a + k))
+            else
+                term = m * (b - m) * x / ((a + k - 1) * (a + k))
+            end if
+            numerators = 1 + term / numerators
+            denominators = 1 / (1 + term * denominators)
+            value = value * numerators * denominators
+            if (mod(k, 2) == 1 .and. abs(numerators * denominators - 1) < 8 * eps) exit
+        end do
+    end function beta_fraction
+end module nagreg_distributions

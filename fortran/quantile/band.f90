@@ -1,0 +1,206 @@
+!> The preprocessing of Portnoy and Koenker (1997): solve on a band of rows around a rough fit.
+!>
+!> The loss is linear in every row outside the band, so those merge into one term. If they all
+!> keep their sides at the solution, it is the solution for all rows.
+module nagreg_quantile_band
+    use nagreg_kinds, only: int8, wp
+    use nagreg_memory, only: reserve
+    use nagreg_observer, only: observer_type
+    use nagreg_quantile_design, only: block_task, design_type, row_block
+    use nagreg_quantile_dispatch, only: simplex_kernel_set, simplex_kernels
+    use nagreg_quantile_exact_solve, only: adjacent_start, has_full_rank, near_start, &
+        solve_programme
+    use nagreg_quantile_programme, only: no_vertex, optimal, programme_type, solution_type
+    use nagreg_quantile_residuals, only: evaluate_fit
+    use nagreg_quantile_settings, only: quantile_settings
+    use nagreg_row_blocks, only: block_rows, block_stride, row_noise, row_plan
+    use nagreg_status, only: status_type
+    use nagreg_vector_dispatch, only: vector_kernel_set, vector_kernels
+    implicit none (type, external)
+    private
+    public :: fit_in_band, split_rows, solve_band, list_kept_rows, jitter_of, is_repairable
+
+    !> Values of a row's `side`, besides -1 for one that is merged below the band.
+    integer(int8), parameter, public :: kept = 0, merged = 1
+
+    !> A row is in the band if |y + jitter - x'guide| is at most `width` times its reach.
+    type, public :: band_type
+        real(wp), allocatable :: guide(:)
+        real(wp) :: width = 0
+        !> The size of a shake that spreads rows tied with the fit over both sides of it.
+        real(wp) :: jitter = 0
+    end type band_type
+
+    type, extends(block_task) :: split_task
+        real(wp) :: tau = 0
+        type(band_type), pointer :: band => null()
+        real(wp), pointer, contiguous :: reach(:) => null()
+        integer(int8), pointer, contiguous :: side(:) => null()
+        real(wp), allocatable :: pull(:, :), pull_size(:, :)
+    contains
+        procedure :: visit => split_block
+    end type split_task
+
+    integer, parameter :: max_repairs = 6
+
+contains
+
+    !> The outcome is `optimal` only if the solution holds for all rows.
+    subroutine fit_in_band(design, band, tau, settings, solution, loss, observer, status, residuals)
+        type(design_type), intent(in) :: design
+        type(band_type), intent(in) :: band
+        real(wp), intent(in) :: tau
+        type(quantile_settings), intent(in) :: settings
+        type(solution_type), intent(out) :: solution
+        real(wp), intent(out) :: loss
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
+        real(wp), intent(inout), contiguous, optional :: residuals(:)
+
+        integer(int8), allocatable :: side(:)
+        integer, allocatable :: rows(:)
+        real(wp), allocatable :: start(:), pull(:, :)
+        integer :: repairs, strays
+
+        loss = 0
+        call reserve(side, design%x%rows, status)
+        call reserve(start, size(band%guide), status)
+        call reserve(pull, size(band%guide), 2, status)
+        if (status%failed()) return
+        side = merged
+        start(:) = band%guide
+        strays = huge(strays)
+        do repairs = 0, max_repairs
+            call split_rows(design, band, tau, side, pull, observer, status)
+            call list_kept_rows(side, rows, status)
+            if (status%failed()) return
+            call solve_band(design, rows, pull, tau, settings, start, strays, solution, observer, &
+                            status)
+            if (solution%outcome /= optimal) exit
+            call evaluate_fit(design, tau, solution%coef, solution%error, loss, observer, status, &
+                              residuals, side, strays)
+            if (strays == 0) return
+            if (.not. is_repairable(real(strays, wp), real(size(rows), wp))) exit
+            start(:) = solution%coef
+        end do
+        solution%outcome = no_vertex
+    end subroutine fit_in_band
+
+    !> Few strays can join the band. Many show that the guide was poor.
+    pure logical function is_repairable(strays, band_rows)
+        real(wp), intent(in) :: strays, band_rows
+
+        is_repairable = strays <= band_rows
+    end function is_repairable
+
+    !> Give each row its side, and sum the merged rows' pull and its size in the columns of `pull`.
+    !> Rows that enter as `kept` stay so.
+    subroutine split_rows(design, band, tau, side, pull, observer, status)
+        type(design_type), intent(in) :: design
+        type(band_type), intent(in), target :: band
+        real(wp), intent(in) :: tau
+        integer(int8), intent(inout), contiguous, target :: side(:)
+        real(wp), intent(out) :: pull(size(band%guide), 2)
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
+
+        type(split_task) :: task
+        type(row_plan) :: plan
+
+        plan = design%plan()
+        call reserve(task%pull, size(band%guide), plan%segments, status)
+        call reserve(task%pull_size, size(band%guide), plan%segments, status)
+        if (status%failed()) return
+        task%tau = tau
+        task%band => band
+        task%reach => design%reach
+        task%side => side
+        task%pull = 0
+        task%pull_size = 0
+        call design%sweep(plan, task, observer, status)
+        pull(:, 1) = sum(task%pull, dim=2)
+        pull(:, 2) = sum(task%pull_size, dim=2)
+    end subroutine split_rows
+
+    subroutine split_block(self, block)
+        class(split_task), intent(inout) :: self
+        type(row_block), intent(inout) :: block
+
+        ! Rows this close to the guide have a side only by rounding.
+        real(wp), parameter :: least_margin = 1e-12_wp
+        class(vector_kernel_set), pointer :: kernels
+        class(simplex_kernel_set), pointer :: formulas
+        real(wp), dimension(block_rows) :: margin, slopes, sizes
+        integer :: i
+
+        kernels => vector_kernels()
+        formulas => simplex_kernels()
+        associate (m => block%count, p => size(self%band%guide), r => block%y, band => self%band)
+            call kernels%add_product(m, p, -1.0_wp, block%x, block_stride, band%guide, r)
+            if (band%jitter > 0) then
+                do i = 1, m
+                    r(i) = r(i) + band%jitter * jitter_of(block%first + i - 1, self%tau)
+                end do
+            end if
+            margin(:m) = band%width * self%reach(block%first:block%last) + least_margin
+            call formulas%assign_sides(m, self%tau, r, margin, block%w, &
+                                       self%side(block%first:block%last), slopes, sizes)
+            call kernels%add_bounded_transposed_product(m, p, block%x, block_stride, slopes, &
+                sizes, self%pull(:, block%segment), self%pull_size(:, block%segment))
+        end associate
+    end subroutine split_block
+
+    elemental real(wp) function jitter_of(row, tau)
+        integer, intent(in) :: row
+        real(wp), intent(in) :: tau
+
+        jitter_of = row_noise(row, -1) - tau
+    end function jitter_of
+
+    subroutine list_kept_rows(side, rows, status)
+        integer(int8), intent(in), contiguous :: side(:)
+        integer, allocatable, intent(out) :: rows(:)
+        type(status_type), intent(inout) :: status
+
+        integer :: i, found
+
+        call reserve(rows, count(side == kept), status)
+        if (status%failed()) return
+        found = 0
+        do i = 1, size(side)
+            if (found == size(rows)) exit
+            rows(found + 1) = i
+            found = found + merge(1, 0, side(i) == kept)
+        end do
+    end subroutine list_kept_rows
+
+    !> Solve on `rows` with the merged rows' `pull`, from a `start` that left so many `strays`.
+    subroutine solve_band(design, rows, pull, tau, settings, start, strays, solution, observer, &
+                          status)
+        type(design_type), intent(in) :: design
+        integer, intent(in), contiguous :: rows(:)
+        real(wp), intent(in) :: pull(:, :), tau
+        type(quantile_settings), intent(in) :: settings
+        real(wp), intent(in), contiguous :: start(:)
+        integer, intent(in) :: strays
+        type(solution_type), intent(out) :: solution
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
+
+        ! A stray takes about two simplex steps, and this many cost as much as a new run.
+        integer, parameter :: few_strays = 8
+        type(programme_type) :: programme
+
+        call design%gather(rows, tau, programme, observer, status)
+        if (status%failed()) return
+        if (design%is_resample) then
+            if (.not. has_full_rank(programme, observer, status)) return
+        end if
+        programme%pull(:) = pull(:, 1)
+        programme%pull_size(:) = pull(:, 2)
+        call solve_programme(programme, settings, &
+                             merge(adjacent_start, near_start, strays <= few_strays), solution, &
+                             observer, status, start)
+        if (solution%outcome == optimal) solution%rows(:) = rows(solution%rows)
+    end subroutine solve_band
+end module nagreg_quantile_band

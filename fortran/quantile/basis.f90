@@ -1,0 +1,181 @@
+!> The p rows that define a vertex, and solves with them that come with error bounds.
+module nagreg_quantile_basis
+    use nagreg_blas_lapack, only: dger, dgetrf, dgetri
+    use nagreg_kinds, only: wp
+    use nagreg_memory, only: reserve
+    use nagreg_quantile_programme, only: programme_type, rounding_of
+    use nagreg_status, only: status_type
+    use nagreg_vector_dispatch, only: vector_kernel_set, vector_kernels
+    implicit none (type, external)
+    private
+
+    !> Slot j holds a row of the programme, or is `open` and pins coefficient j to its start.
+    integer, parameter, public :: open = 0
+
+    type, public :: basis_type
+        integer :: slots = 0
+        integer, allocatable :: rows(:)
+        !> The slots' equations are x(:, j)'beta = y(j).
+        real(wp), allocatable :: x(:, :), y(:), inverse(:, :)
+        real(wp), allocatable, private :: work(:, :)
+        integer, allocatable, private :: pivots(:)
+    contains
+        procedure :: create
+        procedure :: offer
+        procedure :: exchange
+        procedure :: refactor
+        procedure :: solve
+    end type basis_type
+
+    ! Enough for a blocked inversion; the solves use the first few columns.
+    integer, parameter :: work_columns = 32
+
+contains
+
+    subroutine create(self, start, status)
+        class(basis_type), intent(out) :: self
+        real(wp), intent(in) :: start(:)
+        type(status_type), intent(inout) :: status
+
+        integer :: j, p
+
+        p = size(start)
+        self%slots = p
+        call reserve(self%rows, p, status)
+        call reserve(self%pivots, p, status)
+        call reserve(self%x, p, p, status)
+        call reserve(self%y, p, status)
+        call reserve(self%inverse, p, p, status)
+        call reserve(self%work, p, work_columns, status)
+        if (status%failed()) return
+        self%rows = open
+        self%y(:) = start
+        self%x = 0
+        do j = 1, p
+            self%x(j, j) = 1
+        end do
+        self%inverse(:, :) = self%x
+    end subroutine create
+
+    !> Put a row into the open slot that suits it best, unless it is close to dependent.
+    subroutine offer(self, programme, row)
+        class(basis_type), intent(inout) :: self
+        type(programme_type), intent(in) :: programme
+        integer, intent(in) :: row
+
+        integer :: slot
+
+        call express(self, programme, row)
+        associate (x => self%work(:, 1), shares => self%work(:, 2))
+            slot = maxloc(abs(shares), dim=1, mask=self%rows == open)
+            if (abs(shares(slot)) > 1e-7_wp * maxval(abs(x)) * maxval(abs(self%inverse(slot, :)))) &
+                call replace(self, programme, slot, row)
+        end associate
+    end subroutine offer
+
+    subroutine exchange(self, programme, slot, row)
+        class(basis_type), intent(inout) :: self
+        type(programme_type), intent(in) :: programme
+        integer, intent(in) :: slot, row
+
+        call express(self, programme, row)
+        call replace(self, programme, slot, row)
+    end subroutine exchange
+
+    !> Leave a row in the first work column, and its shares of the slots in the second.
+    subroutine express(self, programme, row)
+        type(basis_type), intent(inout) :: self
+        type(programme_type), intent(in) :: programme
+        integer, intent(in) :: row
+
+        class(vector_kernel_set), pointer :: kernels
+
+        kernels => vector_kernels()
+        associate (p => self%slots, x => self%work(:, 1), shares => self%work(:, 2))
+            call programme%copy_row(row, x)
+            shares = 0
+            call kernels%add_product(p, p, 1.0_wp, self%inverse, p, x, shares)
+        end associate
+    end subroutine express
+
+    !> A Gauss-Jordan step for the row that `express` left.
+    subroutine replace(self, programme, slot, row)
+        type(basis_type), intent(inout) :: self
+        type(programme_type), intent(in) :: programme
+        integer, intent(in) :: slot, row
+
+        associate (p => self%slots, shares => self%work(:, 2), edge => self%work(:, 3))
+            edge = self%inverse(slot, :) / shares(slot)
+            call dger(p, p, -1.0_wp, shares, 1, edge, 1, self%inverse, p)
+            self%inverse(slot, :) = edge
+        end associate
+        self%rows(slot) = row
+        self%x(:, slot) = self%work(:, 1)
+        self%y(slot) = programme%y(row)
+    end subroutine replace
+
+    !> Invert afresh. With rows stored as columns, their weights do not sway the pivoting.
+    subroutine refactor(self, is_singular)
+        class(basis_type), intent(inout) :: self
+        logical, intent(out) :: is_singular
+
+        integer :: info
+
+        associate (p => self%slots)
+            self%inverse(:, :) = self%x
+            call dgetrf(p, p, self%inverse, p, self%pivots, info)
+            if (info == 0) call dgetri(p, self%inverse, p, self%pivots, self%work, size(self%work), &
+                                       info)
+        end associate
+        is_singular = info /= 0
+    end subroutine refactor
+
+    !> Solve x' solution = right, or x solution = right `for_multipliers`, by refinement.
+    !>
+    !> `error` enters as a bound on the error of `right` and leaves as one on that of `solution`.
+    !> It comes from the residual, so it holds however the inverse has drifted.
+    subroutine solve(self, for_multipliers, right, solution, error)
+        class(basis_type), intent(inout) :: self
+        logical, intent(in) :: for_multipliers
+        real(wp), intent(in) :: right(self%slots)
+        real(wp), intent(out) :: solution(self%slots)
+        real(wp), intent(inout) :: error(self%slots)
+
+        integer :: refinement
+
+        associate (residual => self%work(:, 1), noise => self%work(:, 2), &
+                   step => self%work(:, 3), bound => self%work(:, 4))
+            call apply(self%inverse, right, error, solution, bound)
+            do refinement = 1, 2
+                bound = rounding_of(solution)
+                call apply(self%x, solution, bound, residual, noise)
+                residual = right - residual
+                noise = noise + error + 2 * abs(residual)
+                call apply(self%inverse, residual, noise, step, bound)
+                solution = solution + step
+            end do
+            error = bound
+        end associate
+
+    contains
+
+        subroutine apply(matrix, x, x_bound, y, y_bound)
+            real(wp), intent(in) :: matrix(self%slots, *), x(*), x_bound(*)
+            real(wp), intent(out) :: y(self%slots), y_bound(self%slots)
+
+            class(vector_kernel_set), pointer :: kernels
+
+            kernels => vector_kernels()
+            associate (p => self%slots)
+                if (for_multipliers) then
+                    call kernels%bounded_product(p, p, matrix, p, x, x_bound, y, y_bound)
+                else
+                    y = 0
+                    y_bound = 0
+                    call kernels%add_bounded_transposed_product(p, p, matrix, p, x, x_bound, &
+                                                                y, y_bound)
+                end if
+            end associate
+        end subroutine apply
+    end subroutine solve
+end module nagreg_quantile_basis

@@ -1,0 +1,289 @@
+!> Limits by the XY bootstrap. A resample is a count for each row, and all quantiles share it.
+!>
+!> Each is fitted in a band around the fit to the data (Chernozhukov, Fernandez-Val and Melly).
+module nagreg_quantile_bootstrap
+    use nagreg_blas_lapack, only: dsyrk
+    use nagreg_generator, only: generator_type
+    use nagreg_kinds, only: int64, wp
+    use nagreg_memory, only: check_allocation, reserve
+    use nagreg_observer, only: observer_type, progress_event
+    use nagreg_order_statistics, only: sample_quantile
+    use nagreg_quantile_band, only: band_type, fit_in_band
+    use nagreg_quantile_design, only: design_type
+    use nagreg_quantile_fit, only: fit_quantile, list_used_rows, threads_for_fits
+    use nagreg_quantile_limits, only: report_covariance
+    use nagreg_quantile_pilot, only: band_share, band_width
+    use nagreg_quantile_programme, only: no_vertex, optimal, programme_type, solution_type, &
+        unfinished
+    use nagreg_quantile_report, only: report_type, write_estimates
+    use nagreg_quantile_settings, only: limits_failed, limits_unfinished, quantile_settings
+    use nagreg_row_blocks, only: block_rows
+    use nagreg_status, only: status_type
+    use nagreg_text, only: to_text
+    implicit none (type, external)
+    private
+    public :: bootstrap_limits, resamples_use_bands
+
+    !> The count of an absent row in a resample that would otherwise lose a direction. Such rows
+    !> settle the coefficients that the resample says nothing about, and barely move the rest.
+    real(wp), parameter :: ghost_count = 2.0_wp**(-10)
+
+    real(wp), parameter :: max_band_share = 0.6_wp
+
+    type :: bootstrap_run
+        !> The rows to draw from. Rows of weight 0 are among them if they count as observations.
+        integer, allocatable :: pool(:)
+        type(band_type), allocatable :: bands(:)
+        !> Each estimate less that from the data, unmixed, by (column, resample, quantile).
+        real(wp), allocatable :: changes(:, :, :)
+        integer :: drawn = 0
+    end type bootstrap_run
+
+contains
+
+    pure logical function resamples_use_bands(design, tau, settings)
+        type(design_type), intent(in) :: design
+        real(wp), intent(in) :: tau
+        type(quantile_settings), intent(in) :: settings
+
+        resamples_use_bands = .not. settings%is_plain() .and. &
+            band_share(real(design%used_rows, wp), design%coordinates%rank, tau) < max_band_share
+    end function resamples_use_bands
+
+    !> `fits` are those to the data.
+    subroutine bootstrap_limits(design, tau, fits, settings, generator, report, info, observer, &
+                                status)
+        type(design_type), intent(in) :: design
+        real(wp), intent(in) :: tau(:)
+        type(solution_type), intent(in) :: fits(:)
+        type(quantile_settings), intent(in) :: settings
+        type(generator_type), intent(inout) :: generator
+        type(report_type), intent(in) :: report
+        integer, intent(inout) :: info(:)
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
+
+        type(bootstrap_run) :: run
+        integer :: l, stat, threads
+
+        allocate (run%bands(size(tau)), stat=stat)
+        call check_allocation(stat, 16_int64 * size(tau), status)
+        call reserve(run%changes, design%coordinates%rank, settings%resamples, size(tau), status)
+        if (report%n < design%x%rows) call list_used_rows(design, run%pool, status)
+        do l = 1, size(tau)
+            if (status%failed()) return
+            if (fits(l)%outcome /= optimal .or. .not. associated(design%reach)) cycle
+            if (resamples_use_bands(design, tau(l), settings)) &
+                call band_around(design, tau(l), fits(l), run%bands(l), observer, status)
+        end do
+        if (status%failed()) return
+        threads = threads_for_fits(design, settings%resamples, size(tau))
+        !$omp parallel num_threads(threads)
+        call fit_resamples(design, tau, fits, settings, generator, run, info, observer, status)
+        !$omp end parallel
+        do l = 1, size(tau)
+            if (status%failed()) return
+            if (fits(l)%outcome == no_vertex .or. iand(info(l), limits_failed) /= 0) cycle
+            if (settings%monitor_resamples) &
+                call write_resamples(l, tau(l), run%changes(:, :, l), settings, report, observer, &
+                                     status)
+            call report_spread(l, run%changes(:, :, l), settings, report, info(l), status)
+        end do
+    end subroutine bootstrap_limits
+
+    !> A resample's fit strays from that to the data as a fit to n rows does from the truth.
+    subroutine band_around(design, tau, fit, band, observer, status)
+        type(design_type), intent(in) :: design
+        real(wp), intent(in) :: tau
+        type(solution_type), intent(in) :: fit
+        type(band_type), intent(out) :: band
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
+
+        type(programme_type) :: sample
+        integer, allocatable :: used(:), rows(:)
+        real(wp), allocatable :: counts(:), work(:)
+        real(wp) :: share
+        integer :: m, i
+
+        share = band_share(real(design%used_rows, wp), size(fit%coef), tau)
+        m = int(min(real(design%used_rows, wp), (500 + size(fit%coef)) / share))
+        call list_used_rows(design, used, status)
+        call reserve(rows, m, status)
+        call reserve(counts, m, status)
+        call reserve(work, m, status)
+        call reserve(band%guide, size(fit%coef), status)
+        if (status%failed()) return
+        do i = 1, m
+            rows(i) = used(1 + int(size(used, kind=int64) * (i - 1) / m))
+        end do
+        call design%gather(rows, tau, sample, observer, status)
+        if (status%failed()) return
+        counts = 1
+        band%guide(:) = fit%coef
+        band%width = band_width(design, rows, sample, fit, share, counts, work)
+    end subroutine band_around
+
+    !> One thread's share. Resamples are drawn in order, so any number of threads gets the same.
+    subroutine fit_resamples(design, tau, fits, settings, generator, run, info, observer, &
+                             shared_status)
+        type(design_type), intent(in) :: design
+        real(wp), intent(in) :: tau(:)
+        type(solution_type), intent(in) :: fits(:)
+        type(quantile_settings), intent(in) :: settings
+        type(generator_type), intent(inout) :: generator
+        type(bootstrap_run), intent(inout) :: run
+        integer, intent(inout) :: info(:)
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: shared_status
+
+        type(design_type) :: resample
+        type(solution_type) :: fit
+        type(status_type) :: status
+        real(wp), allocatable, target :: weights(:)
+        integer :: number, l, warning
+
+        call reserve(weights, design%x%rows, status)
+        do while (.not. status%failed())
+            !$omp critical (nagreg_resample)
+            number = 0
+            if (run%drawn < settings%resamples) then
+                run%drawn = run%drawn + 1
+                number = run%drawn
+                call draw_counts(generator, run%pool, weights)
+            end if
+            !$omp end critical (nagreg_resample)
+            if (number == 0) exit
+            if (associated(design%weights)) weights(:) = weights * design%weights
+            resample = design
+            resample%weights => weights
+            resample%used_rows = count(weights > 0)
+            resample%is_resample = .true.
+            do l = 1, size(tau)
+                if (fits(l)%outcome == no_vertex) cycle
+                call fit_resample(design, resample, tau(l), run%bands(l), settings, fit, observer, &
+                                  status)
+                if (status%failed()) exit
+                warning = merge(limits_unfinished, 0, fit%outcome == unfinished) &
+                          + merge(limits_failed, 0, fit%outcome == no_vertex)
+                !$omp atomic
+                info(l) = ior(info(l), warning)
+                if (fit%outcome == no_vertex) cycle
+                run%changes(:, number, l) = fit%coef - fits(l)%coef
+                call design%coordinates%undo_mixing(run%changes(:, number, l))
+            end do
+            call observer%notify(progress_event, number, real(settings%resamples, wp))
+            call observer%poll(status)
+        end do
+        call shared_status%adopt(status)
+    end subroutine fit_resamples
+
+    subroutine draw_counts(generator, pool, counts)
+        type(generator_type), intent(inout) :: generator
+        integer, allocatable, intent(in) :: pool(:)
+        real(wp), intent(out) :: counts(:)
+
+        real(wp) :: uniform(block_rows)
+        integer :: n, first, m, i, row
+
+        n = size(counts)
+        if (allocated(pool)) n = size(pool)
+        counts = 0
+        do first = 1, n, block_rows
+            m = min(block_rows, n - first + 1)
+            call generator%fill_uniform(uniform(:m))
+            do i = 1, m
+                row = min(n, 1 + int(uniform(i) * n))
+                if (allocated(pool)) row = pool(row)
+                counts(row) = counts(row) + 1
+            end do
+        end do
+    end subroutine draw_counts
+
+    subroutine fit_resample(design, resample, tau, band, settings, fit, observer, status)
+        type(design_type), intent(in) :: design
+        type(design_type), intent(inout) :: resample
+        real(wp), intent(in) :: tau
+        type(band_type), intent(in) :: band
+        type(quantile_settings), intent(in) :: settings
+        type(solution_type), intent(out) :: fit
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
+
+        real(wp) :: loss
+        integer :: i
+
+        if (allocated(band%guide)) &
+            call fit_in_band(resample, band, tau, settings, fit, loss, observer, status)
+        if (fit%outcome == optimal) return
+        call fit_quantile(resample, tau, settings, fit, loss, observer, status)
+        if (fit%outcome /= no_vertex .or. .not. resample%is_resample) return
+        do i = 1, design%x%rows
+            if (resample%weights(i) > 0) cycle
+            resample%weights(i) = ghost_count
+            if (associated(design%weights)) resample%weights(i) = ghost_count * design%weights(i)
+        end do
+        resample%used_rows = count(resample%weights > 0)
+        resample%is_resample = .false.
+        call fit_quantile(resample, tau, settings, fit, loss, observer, status)
+    end subroutine fit_resample
+
+    !> The covariance of the estimates, with t limits or their quantiles. `changes` is overwritten.
+    subroutine report_spread(quantile, changes, settings, report, info, status)
+        integer, intent(in) :: quantile
+        real(wp), intent(inout), contiguous :: changes(:, :)
+        type(quantile_settings), intent(in) :: settings
+        type(report_type), intent(in) :: report
+        integer, intent(inout) :: info
+        type(status_type), intent(inout) :: status
+
+        real(wp), allocatable :: covariance(:, :), ends(:, :), values(:)
+        integer :: j
+
+        associate (k => size(changes, 1), resamples => size(changes, 2), c => report%coordinates)
+            call reserve(covariance, k, k, status)
+            call reserve(ends, 2, k, status)
+            call reserve(values, resamples, status)
+            if (status%failed()) return
+            do j = 1, k
+                values(:) = changes(j, :)
+                changes(j, :) = values - sum(values) / resamples
+                ends(1, j) = sample_quantile(values, (1 - settings%level) / 2)
+                ends(2, j) = sample_quantile(values, (1 + settings%level) / 2)
+                ends(:, j) = report%coef(c%term(j), quantile) + ends(:, j) * c%coefficient_unit(j)
+            end do
+            call dsyrk("U", "N", k, resamples, 1 / (resamples - 1.0_wp), changes, k, 0.0_wp, &
+                       covariance, k)
+            call report_covariance(quantile, covariance, settings, report, info)
+            if (.not. settings%percentile_limits) return
+            report%lower(c%term(:k), quantile) = minval(ends, dim=1)
+            report%upper(c%term(:k), quantile) = maxval(ends, dim=1)
+        end associate
+    end subroutine report_spread
+
+    subroutine write_resamples(quantile, tau, changes, settings, report, observer, status)
+        integer, intent(in) :: quantile
+        real(wp), intent(in) :: tau, changes(:, :)
+        type(quantile_settings), intent(in) :: settings
+        type(report_type), intent(in) :: report
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
+
+        real(wp), allocatable :: coef(:)
+        integer :: number, j
+
+        call reserve(coef, size(report%coef, 1), status)
+        do number = 1, size(changes, 2)
+            if (status%failed()) return
+            coef(:) = report%coef(:, quantile)
+            associate (c => report%coordinates)
+                do j = 1, c%rank
+                    coef(c%term(j)) = coef(c%term(j)) + changes(j, number) * c%coefficient_unit(j)
+                end do
+            end associate
+            call write_estimates("Resample " // to_text(number) // " for tau = " // to_text(tau), &
+                                 coef, settings%unit, observer)
+            call observer%poll(status)
+        end do
+    end subroutine write_resamples
+end module nagreg_quantile_bootstrap

@@ -1,0 +1,245 @@
+!> Find the rank of the scaled design, and whiten it if its columns are close to dependent.
+module nagreg_quantile_conditioning
+    use, intrinsic :: ieee_arithmetic, only: ieee_is_finite
+    use nagreg_blas_lapack, only: dlarf, dlarfg, dpotrf, dtpqrt, dtrsv, dtrtri
+    use nagreg_checks, only: require_finite
+    use nagreg_kinds, only: eps, wp
+    use nagreg_memory, only: reserve
+    use nagreg_observer, only: observer_type
+    use nagreg_quantile_coordinates, only: coordinates_type
+    use nagreg_quantile_design, only: add_weighted_gram, block_task, design_type, row_block
+    use nagreg_quantile_settings, only: default_rank_tolerance
+    use nagreg_row_blocks, only: block_stride, row_plan
+    use nagreg_status, only: status_type
+    implicit none (type, external)
+    private
+    public :: condition_design, find_gram, find_triangle, adopt_triangle
+
+    ! Condition numbers up to which X'X is good enough to solve with, and to whiten with.
+    real(wp), parameter :: well_conditioned = 1e3_wp, cholesky_limit = 1e6_wp
+
+    type, extends(block_task) :: gram_task
+        real(wp), allocatable :: gram(:, :, :)
+    contains
+        procedure :: visit => add_to_gram
+    end type gram_task
+
+    type, extends(block_task) :: triangle_task
+        real(wp), allocatable :: triangle(:, :), reflectors(:, :), work(:, :)
+    contains
+        procedure :: visit => add_to_triangle
+    end type triangle_task
+
+contains
+
+    !> Complete the design's coordinates. This is also where a NaN or infinity in x shows.
+    subroutine condition_design(design, tolerance, observer, status)
+        type(design_type), intent(in) :: design
+        real(wp), intent(in) :: tolerance
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
+
+        real(wp), allocatable :: triangle(:, :), inverse(:, :)
+        logical :: by_cholesky
+        integer :: info
+
+        associate (c => design%coordinates)
+            call find_gram(design, triangle, observer, status)
+            if (status%failed()) return
+            if (.not. all(ieee_is_finite(triangle))) &
+                call require_finite(design%x, "x", status, c%column)
+            call dpotrf("U", c%rank, triangle, c%rank, info)
+            call invert(triangle, inverse, status)
+            if (status%failed()) return
+            by_cholesky = info == 0
+            if (by_cholesky) by_cholesky = is_within(cholesky_limit, triangle, inverse)
+            deallocate (inverse)
+            if (.not. by_cholesky) call find_triangle(design, triangle, observer, status)
+            if (status%failed()) return
+            call adopt_triangle(triangle, real(design%used_rows, wp), tolerance, c, status)
+            if (.not. (by_cholesky .and. allocated(c%whitening))) return
+            ! Whitening by a Cholesky factor is only roughly right: measure what it gave.
+            call find_gram(design, c%root, observer, status)
+            if (status%failed()) return
+            call dpotrf("U", c%rank, c%root, c%rank, info)
+            call invert(c%root, c%inverse_root, status)
+            if (info /= 0) c%rank = 0
+        end associate
+    end subroutine condition_design
+
+    !> The upper triangle of X'X.
+    subroutine find_gram(design, gram, observer, status)
+        type(design_type), intent(in) :: design
+        real(wp), allocatable, intent(out) :: gram(:, :)
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
+
+        type(gram_task) :: task
+        type(row_plan) :: plan
+
+        plan = design%plan()
+        associate (k => design%coordinates%rank)
+            call reserve(gram, k, k, status)
+            call reserve(task%gram, k, k, plan%segments, status)
+        end associate
+        if (status%failed()) return
+        task%gram = 0
+        call design%sweep(plan, task, observer, status)
+        gram(:, :) = sum(task%gram, dim=3)
+    end subroutine find_gram
+
+    subroutine add_to_gram(self, block)
+        class(gram_task), intent(inout) :: self
+        type(row_block), intent(inout) :: block
+
+        call add_weighted_gram(block, self%gram(:, :, block%segment))
+    end subroutine add_to_gram
+
+    !> The R of X = QR, by Householder reflections on one block after another.
+    subroutine find_triangle(design, triangle, observer, status)
+        type(design_type), intent(in) :: design
+        real(wp), allocatable, intent(out) :: triangle(:, :)
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
+
+        type(triangle_task) :: task
+        type(row_plan) :: plan
+
+        plan = design%plan()
+        plan%segments = 1
+        plan%threads = 1
+        associate (k => design%coordinates%rank)
+            call reserve(task%triangle, k, k, status)
+            call reserve(task%reflectors, min(k, max(4, min(32, k / 8))), k, status)
+            if (status%failed()) return
+            call reserve(task%work, size(task%reflectors, 1), k, status)
+        end associate
+        task%triangle = 0
+        call design%sweep(plan, task, observer, status)
+        call move_alloc(task%triangle, triangle)
+    end subroutine find_triangle
+
+    subroutine add_to_triangle(self, block)
+        class(triangle_task), intent(inout) :: self
+        type(row_block), intent(inout) :: block
+
+        integer :: j, info
+
+        associate (m => block%count, k => size(self%triangle, 1), panel => size(self%work, 1))
+            do j = 1, k
+                block%x(:m, j) = block%x(:m, j) * block%w(:m)
+            end do
+            call dtpqrt(m, k, 0, panel, self%triangle, k, block%x, block_stride, self%reflectors, &
+                        panel, self%work, info)
+        end associate
+    end subroutine add_to_triangle
+
+    !> Drop dependent columns and choose the whitening, given the triangle of `rows` scaled rows.
+    subroutine adopt_triangle(triangle, rows, tolerance, coordinates, status)
+        real(wp), intent(inout), contiguous :: triangle(:, :)
+        real(wp), intent(in) :: rows, tolerance
+        type(coordinates_type), intent(inout) :: coordinates
+        type(status_type), intent(inout) :: status
+
+        real(wp) :: gain
+        integer :: j
+
+        associate (c => coordinates, k => coordinates%rank)
+            if (.not. all(ieee_is_finite(triangle))) k = 0
+            call drop_dependent_columns(k, triangle, rows, tolerance, c, status)
+            call reserve(c%root, k, k, status)
+            if (status%failed() .or. k == 0) return
+            c%root(:, :) = triangle(:k, :k)
+            call invert(c%root, c%inverse_root, status)
+            if (status%failed()) return
+            if (is_within(well_conditioned, c%root, c%inverse_root)) return
+            call reserve(c%whitening, k, k, status)
+            if (status%failed()) return
+            gain = merge(c%root(1, 1), sqrt(rows), c%centred)  ! keeps the entries near 1
+            c%whitening(:, :) = gain * c%inverse_root
+            c%root = 0
+            c%inverse_root = 0
+            do j = 1, k
+                c%root(j, j) = gain
+                c%inverse_root(j, j) = 1 / gain
+            end do
+        end associate
+    end subroutine adopt_triangle
+
+    !> Take the columns in order, and keep each that adds more than rounding error to those before.
+    !> The triangle of the kept columns ends up in the corner of `t`.
+    subroutine drop_dependent_columns(columns, t, rows, tolerance, coordinates, status)
+        integer, value, intent(in) :: columns
+        real(wp), intent(inout) :: t(columns, columns)
+        real(wp), intent(in) :: rows, tolerance
+        type(coordinates_type), intent(inout) :: coordinates
+        type(status_type), intent(inout) :: status
+
+        real(wp), allocatable :: noise(:), work(:)
+        real(wp) :: length, remainder, diagonal, reflector
+        integer :: j, k
+
+        call reserve(noise, columns, status)
+        call reserve(work, columns, status)
+        if (status%failed()) return
+        k = 0
+        associate (c => coordinates, p => columns)
+            do j = 1, p
+                ! The data were rounded before they were centred, and the triangle afterwards.
+                noise(k + 1) = eps * ((20 + 2 * sqrt(rows)) * norm2(t(:j, j)) &
+                                      + 4 * abs(c%shift(j) * c%factor(j) * t(1, 1)))
+                work(:k) = t(:k, j)
+                if (k > 0) call dtrsv("U", "N", "N", k, t, p, work, 1)
+                remainder = norm2(t(k + 1:j, j))
+                if (remainder <= noise(k + 1) + sum(abs(work(:k)) * noise(:k))) cycle
+                if (k > 0 .and. tolerance > default_rank_tolerance * (1 + 1e-6_wp)) then
+                    length = norm2(t(merge(2, 1, c%centred):j, j))
+                    if ((remainder / length)**2 <= tolerance) cycle
+                end if
+                k = k + 1
+                diagonal = t(k, j)
+                if (k < j) then
+                    call dlarfg(j - k + 1, diagonal, t(k + 1, j), 1, reflector)
+                    t(k, j) = 1
+                    if (j < p) call dlarf("L", j - k + 1, p - j, t(k, j), 1, reflector, &
+                                          t(k, j + 1), p, work)
+                end if
+                if (diagonal < 0) t(k, j + 1:) = -t(k, j + 1:)
+                t(:k - 1, k) = t(:k - 1, j)
+                t(k, k) = abs(diagonal)
+                t(k + 1:, k) = 0
+                c%term(k) = c%term(j)
+                c%column(k) = c%column(j)
+                c%shift(k) = c%shift(j)
+                c%factor(k) = c%factor(j)
+            end do
+            c%rank = k
+        end associate
+    end subroutine drop_dependent_columns
+
+    subroutine invert(triangle, inverse, status)
+        real(wp), intent(in) :: triangle(:, :)
+        real(wp), allocatable, intent(out) :: inverse(:, :)
+        type(status_type), intent(inout) :: status
+
+        integer :: info
+
+        call reserve(inverse, size(triangle, 1), size(triangle, 1), status)
+        if (status%failed()) return
+        inverse(:, :) = triangle
+        call dtrtri("U", "N", size(triangle, 1), inverse, size(triangle, 1), info)
+        if (info /= 0) inverse = huge(1.0_wp)
+    end subroutine invert
+
+    !> True if the condition number, with columns of equal length, is below about `limit`.
+    pure logical function is_within(limit, triangle, inverse)
+        real(wp), intent(in) :: limit, triangle(:, :), inverse(:, :)
+
+        integer :: j
+
+        is_within = .true.
+        do j = 1, size(triangle, 1)
+            is_within = is_within .and. norm2(triangle(:j, j)) * norm2(inverse(j, j:)) < limit
+        end do
+    end function is_within
+end module nagreg_quantile_conditioning

@@ -1,0 +1,92 @@
+!> The working coordinates, in which the columns are centred, scaled and well conditioned.
+!>
+!> Tolerances apply there, so a change of units never changes a fit. Every factor is a power of
+!> two and every shift a value from the data, which keeps ties exact.
+module nagreg_quantile_coordinates
+    use nagreg_blas_lapack, only: dtrmv, dtrsv
+    use nagreg_kinds, only: eps, wp
+    implicit none (type, external)
+    private
+
+    type, public :: coordinates_type
+        !> The number of working columns, which is the rank once that is known.
+        integer :: rank = 0
+        !> The first working column is 1: it stands for the intercept or a column of `constant`.
+        logical :: centred = .false.
+        real(wp) :: constant = 1
+        !> For each working column, its place among the coefficients and in x (0 for the intercept).
+        integer, allocatable :: term(:), column(:)
+        real(wp), allocatable :: shift(:), factor(:)
+        real(wp) :: y_shift = 0, y_factor = 1, weight_factor = 1
+        !> If allocated, an upper triangle that the scaled rows are multiplied by.
+        real(wp), allocatable :: whitening(:, :)
+        !> The triangle R with R'R = X'X for the weighted working columns, and its inverse.
+        real(wp), allocatable :: root(:, :), inverse_root(:, :)
+    contains
+        procedure :: grain
+        procedure :: residual_unit
+        procedure :: coefficient_unit
+        procedure :: undo_mixing
+        procedure :: to_caller
+        procedure :: from_caller
+    end type coordinates_type
+
+contains
+
+    !> The rounding that centring has magnified. Residuals below it are ties in the caller's data.
+    pure real(wp) function grain(self)
+        class(coordinates_type), intent(in) :: self
+
+        grain = min(1e-12_wp, eps * (abs(self%y_shift) * self%y_factor &
+                                     + sum(abs(self%shift(:self%rank) * self%factor(:self%rank)))))
+    end function grain
+
+    !> The caller's value of a working weighted residual of 1.
+    pure real(wp) function residual_unit(self)
+        class(coordinates_type), intent(in) :: self
+
+        residual_unit = 1 / self%y_factor / self%weight_factor
+    end function residual_unit
+
+    elemental real(wp) function coefficient_unit(self, j)
+        class(coordinates_type), intent(in) :: self
+        integer, intent(in) :: j
+
+        coefficient_unit = self%factor(j) / self%y_factor
+    end function coefficient_unit
+
+    !> Undo whitening and centring in a change of coefficients. Only their units then remain.
+    subroutine undo_mixing(self, change)
+        class(coordinates_type), intent(in) :: self
+        real(wp), intent(inout) :: change(self%rank)
+
+        associate (k => self%rank)
+            if (allocated(self%whitening)) call dtrmv("U", "N", "N", k, self%whitening, k, change, 1)
+            if (self%centred) change(1) = change(1) &
+                - sum(self%shift(2:k) * self%factor(2:k) * change(2:))
+        end associate
+    end subroutine undo_mixing
+
+    !> Turn working coefficients into the caller's, still in the order of the working columns.
+    subroutine to_caller(self, coef)
+        class(coordinates_type), intent(in) :: self
+        real(wp), intent(inout) :: coef(self%rank)
+
+        call self%undo_mixing(coef)
+        coef = coef * (self%factor(:self%rank) / self%y_factor)
+        if (self%centred) coef(1) = coef(1) + self%y_shift / self%constant
+    end subroutine to_caller
+
+    !> The inverse of `to_caller`.
+    subroutine from_caller(self, coef)
+        class(coordinates_type), intent(in) :: self
+        real(wp), intent(inout) :: coef(self%rank)
+
+        associate (k => self%rank)
+            if (self%centred) coef(1) = coef(1) &
+                + (sum(self%shift(2:k) * coef(2:)) - self%y_shift) / self%constant
+            coef = coef / (self%factor(:k) / self%y_factor)
+            if (allocated(self%whitening)) call dtrsv("U", "N", "N", k, self%whitening, k, coef, 1)
+        end associate
+    end subroutine from_caller
+end module nagreg_quantile_coordinates

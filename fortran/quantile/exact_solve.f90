@@ -1,0 +1,124 @@
+!> Solve a programme exactly: an interior point run to get close, then the simplex method.
+module nagreg_quantile_exact_solve
+    use nagreg_blas_lapack, only: dpotrf, dtrsv
+    use nagreg_cross_products, only: add_gram
+    use nagreg_kinds, only: wp
+    use nagreg_memory, only: reserve
+    use nagreg_observer, only: observer_type
+    use nagreg_quantile_interior_point, only: approach_optimum
+    use nagreg_quantile_programme, only: no_vertex, optimal, programme_type, solution_type, &
+        unfinished
+    use nagreg_quantile_settings, only: quantile_settings
+    use nagreg_quantile_simplex, only: finish_at_vertex
+    use nagreg_row_blocks, only: block_rows, block_stride
+    use nagreg_status, only: status_type
+    use nagreg_vector_dispatch, only: vector_kernel_set, vector_kernels
+    implicit none (type, external)
+    private
+    public :: solve_programme, has_full_rank
+
+    !> What is known about a start: nothing, that it is near the optimum, or a few steps from it.
+    integer, parameter, public :: any_start = 0, near_start = 1, adjacent_start = 2
+
+contains
+
+    !> Without a `start` it begins from least squares. `gap_unit` turns monitoring on.
+    subroutine solve_programme(programme, settings, closeness, solution, observer, status, start, &
+                               gap_unit)
+        type(programme_type), intent(in) :: programme
+        type(quantile_settings), intent(in) :: settings
+        integer, intent(in) :: closeness
+        type(solution_type), intent(out) :: solution
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
+        real(wp), intent(in), optional :: start(programme%columns), gap_unit
+
+        logical :: by_interior_point, ran_out, is_definite
+
+        call reserve(solution%coef, programme%columns, status)
+        call reserve(solution%error, programme%columns, status)
+        if (status%failed() .or. programme%rows < programme%columns) return
+        solution%coef = 0
+        solution%error = 0
+        if (present(start)) solution%coef(:) = start
+        by_interior_point = settings%is_plain() &
+                            .or. .not. (closeness == adjacent_start .or. suits_simplex(programme))
+        if (by_interior_point) then
+            if (.not. present(start)) &
+                call least_squares(programme, solution%coef, is_definite, observer, status)
+            call approach_optimum(programme, settings, closeness /= any_start, solution%coef, &
+                                  ran_out, observer, status, gap_unit)
+            solution%outcome = unfinished
+            if (ran_out .and. settings%stops_early()) return
+        end if
+        call finish_at_vertex(programme, by_interior_point .or. closeness == adjacent_start, &
+                              solution, observer, status)
+        if (solution%outcome == optimal .or. closeness /= any_start .or. status%failed()) return
+        ! A wild start can overflow or lead to a poor basis. The origin lies among the data.
+        solution%coef = 0
+        call finish_at_vertex(programme, .false., solution, observer, status)
+        if (solution%outcome == no_vertex) solution%coef = 0
+    end subroutine solve_programme
+
+    !> With so few columns or rows, the whole walk costs less than the interior point run.
+    pure logical function suits_simplex(programme)
+        type(programme_type), intent(in) :: programme
+
+        suits_simplex = programme%columns <= 2 .or. &
+                        real(programme%rows, wp) * programme%columns**2 < 8000
+    end function suits_simplex
+
+    logical function has_full_rank(programme, observer, status)
+        type(programme_type), intent(in) :: programme
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
+
+        real(wp), allocatable :: coef(:)
+
+        has_full_rank = .false.
+        call reserve(coef, programme%columns, status)
+        if (.not. status%failed()) call least_squares(programme, coef, has_full_rank, observer, status)
+    end function has_full_rank
+
+    !> By the normal equations, which serve in working coordinates. Zero if they are singular.
+    subroutine least_squares(programme, coef, is_definite, observer, status)
+        type(programme_type), intent(in) :: programme
+        real(wp), intent(out) :: coef(programme%columns)
+        logical, intent(out) :: is_definite
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
+
+        class(vector_kernel_set), pointer :: kernels
+        real(wp), allocatable :: gram(:, :)
+        integer :: block, j, info
+
+        kernels => vector_kernels()
+        coef = 0
+        is_definite = .false.
+        associate (p => programme%columns)
+            call reserve(gram, p, p, status)
+            if (status%failed()) return
+            gram = 0
+            do block = 1, programme%plan%blocks
+                associate (m => programme%plan%rows_in(block), x => programme%x(:, :, block))
+                    call add_gram(m, p, x, block_stride, gram, p)
+                    call kernels%add_transposed_product(m, p, x, block_stride, &
+                        programme%y((block - 1) * block_rows + 1:), coef)
+                end associate
+                if (mod(block, 8) == 0) call observer%poll(status)
+                if (status%failed()) return
+            end do
+            call dpotrf("U", p, gram, p, info)
+            is_definite = info == 0
+            do j = 1, p
+                is_definite = is_definite .and. gram(j, j)**2 > 1e-12_wp * sum(gram(:j, j)**2)
+            end do
+            if (is_definite) then
+                call dtrsv("U", "T", "N", p, gram, p, coef, 1)
+                call dtrsv("U", "N", "N", p, gram, p, coef, 1)
+            else
+                coef = 0
+            end if
+        end associate
+    end subroutine least_squares
+end module nagreg_quantile_exact_solve

@@ -1,0 +1,139 @@
+!> Fit one quantile, on a band of the rows where that pays and on all of them otherwise.
+module nagreg_quantile_fit
+    use nagreg_kinds, only: wp
+    use nagreg_memory, only: reserve
+    use nagreg_observer, only: observer_type
+    use nagreg_quantile_band, only: band_type, fit_in_band
+    use nagreg_quantile_design, only: design_type
+    use nagreg_quantile_exact_solve, only: any_start, has_full_rank, solve_programme
+    use nagreg_quantile_pilot, only: draw_pilot, pilot_plan, place_band, plan_pilot
+    use nagreg_quantile_programme, only: no_vertex, optimal, programme_type, solution_type
+    use nagreg_quantile_residuals, only: evaluate_fit
+    use nagreg_quantile_settings, only: quantile_settings
+    use nagreg_status, only: status_type
+    use nagreg_threads, only: narrow_limit, thread_count
+    implicit none (type, external)
+    private
+    public :: fit_quantile, may_preprocess, list_used_rows, threads_for_fits
+
+    ! Below this size, or above this share of the rows, the extra passes cost more than they save.
+    integer, parameter :: min_rows = 2000
+    real(wp), parameter :: max_share = 0.7_wp
+
+contains
+
+    !> Everything is in working coordinates. `is_monitored` writes out each iteration.
+    subroutine fit_quantile(design, tau, settings, solution, loss, observer, status, start, &
+                            residuals, is_monitored)
+        type(design_type), intent(in) :: design
+        real(wp), intent(in) :: tau
+        type(quantile_settings), intent(in) :: settings
+        type(solution_type), intent(out) :: solution
+        real(wp), intent(out) :: loss
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
+        real(wp), intent(in), contiguous, optional :: start(:)
+        real(wp), intent(inout), contiguous, optional :: residuals(:)
+        logical, intent(in), optional :: is_monitored
+
+        type(pilot_plan) :: plan
+        type(band_type) :: band
+        integer, allocatable :: rows(:)
+        integer :: attempt
+
+        loss = 0
+        attempt = 1
+        do while (associated(design%reach) .and. design%used_rows >= min_rows)
+            plan = plan_pilot(real(design%used_rows, wp), design%coordinates%rank, tau, attempt)
+            if (plan%sample_share + plan%band_share > max_share) exit
+            call draw_pilot(design, plan%rate, attempt, rows, status)
+            if (status%failed()) return
+            call place_band(design, rows, plan, tau, settings, band, observer, status, start)
+            if (allocated(band%guide)) &
+                call fit_in_band(design, band, tau, settings, solution, loss, observer, status, &
+                                 residuals)
+            if (solution%outcome == optimal .or. status%failed()) return
+            attempt = attempt + 1
+        end do
+        call fit_all_rows(design, tau, settings, solution, observer, status, start, is_monitored)
+        if (solution%outcome == no_vertex .or. status%failed()) return
+        call evaluate_fit(design, tau, solution%coef, solution%error, loss, observer, status, &
+                          residuals)
+    end subroutine fit_quantile
+
+    !> True if some fit to this design may use a band, which needs the rows' reach.
+    pure logical function may_preprocess(design, tau, settings)
+        type(design_type), intent(in) :: design
+        real(wp), intent(in) :: tau(:)
+        type(quantile_settings), intent(in) :: settings
+
+        type(pilot_plan) :: plan
+
+        may_preprocess = .false.
+        if (settings%is_plain() .or. design%used_rows < min_rows) return
+        plan = plan_pilot(real(design%used_rows, wp), design%coordinates%rank, &
+                          minval(min(tau, 1 - tau)), 1)
+        may_preprocess = plan%sample_share + plan%band_share <= max_share
+    end function may_preprocess
+
+    !> Threads for independent `tasks` of so many `fits` each. Long fits take them in turn instead,
+    !> since the thread that hears an interrupt must not sit waiting for the others.
+    integer function threads_for_fits(design, tasks, fits) result(threads)
+        type(design_type), intent(in) :: design
+        integer, intent(in) :: tasks, fits
+
+        real(wp) :: operations
+
+        threads = 1
+        if (design%coordinates%rank > narrow_limit) return
+        operations = real(design%used_rows, wp) * (design%coordinates%rank + 8)**2 * fits
+        if (operations < 1e9_wp) threads = thread_count(operations * tasks, tasks)
+    end function threads_for_fits
+
+    subroutine fit_all_rows(design, tau, settings, solution, observer, status, start, is_monitored)
+        type(design_type), intent(in) :: design
+        real(wp), intent(in) :: tau
+        type(quantile_settings), intent(in) :: settings
+        type(solution_type), intent(out) :: solution
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
+        real(wp), intent(in), contiguous, optional :: start(:)
+        logical, intent(in), optional :: is_monitored
+
+        type(programme_type) :: programme
+        integer, allocatable :: rows(:)
+        real(wp), allocatable :: gap_unit  ! absent from the call below unless allocated
+
+        call list_used_rows(design, rows, status)
+        if (status%failed()) return
+        call design%gather(rows, tau, programme, observer, status)
+        if (design%is_resample) then
+            if (.not. has_full_rank(programme, observer, status)) return
+        end if
+        if (present(is_monitored)) then
+            if (is_monitored) gap_unit = design%coordinates%residual_unit()
+        end if
+        call solve_programme(programme, settings, any_start, solution, observer, status, start, &
+                             gap_unit)
+        if (solution%outcome == optimal) solution%rows(:) = rows(solution%rows)
+    end subroutine fit_all_rows
+
+    subroutine list_used_rows(design, rows, status)
+        type(design_type), intent(in) :: design
+        integer, allocatable, intent(out) :: rows(:)
+        type(status_type), intent(inout) :: status
+
+        integer :: i, found
+
+        call reserve(rows, design%used_rows, status)
+        if (status%failed()) return
+        found = 0
+        do i = 1, design%x%rows
+            if (design%used_rows < design%x%rows) then
+                if (design%weights(i) == 0) cycle
+            end if
+            found = found + 1
+            rows(found) = i
+        end do
+    end subroutine list_used_rows
+end module nagreg_quantile_fit

@@ -1,0 +1,206 @@
+!> The rough fit to a sample that says where the band lies and how wide it must be.
+!>
+!> Rows are drawn in proportion to weight times reach, so rare dummies and far points are in the
+!> sample. The draw is a fixed function of the row number, and uses no generator.
+module nagreg_quantile_pilot
+    use nagreg_kinds, only: int8, wp
+    use nagreg_memory, only: reserve
+    use nagreg_observer, only: observer_type
+    use nagreg_order_statistics, only: kth_smallest, weighted_cutoff
+    use nagreg_quantile_band, only: band_type, jitter_of, kept, list_kept_rows, merged
+    use nagreg_quantile_design, only: block_task, design_type, multiply_rows, row_block
+    use nagreg_quantile_exact_solve, only: any_start, solve_programme
+    use nagreg_quantile_programme, only: optimal, programme_type, solution_type
+    use nagreg_quantile_settings, only: quantile_settings
+    use nagreg_row_blocks, only: block_rows, block_stride, row_noise
+    use nagreg_status, only: status_type
+    use nagreg_vector_dispatch, only: vector_kernel_set, vector_kernels
+    implicit none (type, external)
+    private
+    public :: plan_pilot, band_share, measure_reach, draw_pilot, place_band, band_width
+
+    type, public :: pilot_plan
+        !> A row is drawn with probability `rate` times its weight times its reach.
+        real(wp) :: rate = 0
+        !> The shares of all rows that the sample and the band should hold.
+        real(wp) :: sample_share = 1, band_share = 1
+    end type pilot_plan
+
+    !> The band reaches this many standard errors of the rough fit to either side.
+    real(wp), parameter :: safety = 3.8_wp
+
+    type, extends(block_task) :: reach_task
+        real(wp), pointer, contiguous :: inverse_root(:, :) => null(), reach(:) => null()
+    contains
+        procedure :: visit => measure_block
+    end type reach_task
+
+contains
+
+    !> The sample size that makes sample and band smallest together; twice that at each `attempt`.
+    pure type(pilot_plan) function plan_pilot(rows, columns, tau, attempt) result(plan)
+        real(wp), intent(in) :: rows, tau
+        integer, intent(in) :: columns, attempt
+
+        real(wp) :: sample, effort
+
+        effort = 2.0_wp**(attempt - 1)
+        sample = effort * max((safety * rows)**2 * tau * (1 - tau) * columns, &
+                              (8.0_wp * columns)**3, (6 * rows * columns)**1.5_wp)**(1 / 3.0_wp)
+        plan%rate = sample / sqrt(rows * columns)
+        plan%sample_share = sample / rows
+        plan%band_share = effort**1.5_wp * band_share(sample, columns, tau)
+    end function plan_pilot
+
+    !> The share of rows whose side a fit to `sample` rows leaves in doubt.
+    pure real(wp) function band_share(sample, columns, tau)
+        real(wp), intent(in) :: sample, tau
+        integer, intent(in) :: columns
+
+        ! The second term takes over at extreme quantiles, where few rows lie beyond the fit.
+        band_share = 2 * safety * sqrt((tau * (1 - tau) + columns / sample) * columns / sample)
+    end function band_share
+
+    subroutine measure_reach(design, reach, observer, status)
+        type(design_type), intent(in) :: design
+        real(wp), intent(inout), contiguous, target :: reach(:)
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
+
+        type(reach_task) :: task
+
+        task%inverse_root => design%coordinates%inverse_root
+        task%reach => reach
+        call design%sweep(design%plan(), task, observer, status)
+    end subroutine measure_reach
+
+    subroutine measure_block(self, block)
+        class(reach_task), intent(inout) :: self
+        type(row_block), intent(inout) :: block
+
+        class(vector_kernel_set), pointer :: kernels
+
+        kernels => vector_kernels()
+        call multiply_rows(block%count, block%x, self%inverse_root)
+        call kernels%row_norms(block%count, size(block%x, 2), block%x, block_stride, &
+                               self%reach(block%first:block%last))
+    end subroutine measure_block
+
+    subroutine draw_pilot(design, rate, salt, rows, status)
+        type(design_type), intent(in) :: design
+        real(wp), intent(in) :: rate
+        integer, intent(in) :: salt
+        integer, allocatable, intent(out) :: rows(:)
+        type(status_type), intent(inout) :: status
+
+        integer(int8), allocatable :: marks(:)
+        real(wp) :: chance
+        integer :: i
+
+        call reserve(marks, design%x%rows, status)
+        if (status%failed()) return
+        do i = 1, design%x%rows
+            chance = rate * design%reach(i)
+            if (associated(design%weights)) chance = chance * design%weight(i)
+            marks(i) = merge(kept, merged, row_noise(i, salt) < chance)
+        end do
+        call list_kept_rows(marks, rows, status)
+    end subroutine draw_pilot
+
+    !> Fit the drawn `rows`, each standing for those like it. No guide is left if that fails.
+    subroutine place_band(design, rows, plan, tau, settings, band, observer, status, start)
+        type(design_type), intent(in) :: design
+        integer, intent(in), contiguous :: rows(:)
+        type(pilot_plan), intent(in) :: plan
+        real(wp), intent(in) :: tau
+        type(quantile_settings), intent(in) :: settings
+        type(band_type), intent(out) :: band
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
+        real(wp), intent(in), contiguous, optional :: start(:)
+
+        type(programme_type) :: sample
+        type(solution_type) :: fit
+        real(wp), allocatable :: boost(:), distance(:)
+        integer :: i
+
+        call reserve(boost, size(rows), status)
+        call reserve(distance, size(rows), status)
+        if (status%failed()) return
+        do i = 1, size(rows)
+            boost(i) = 1 / min(1.0_wp, plan%rate * design%weight(rows(i)) * design%reach(rows(i)))
+        end do
+        ! The common factor keeps the weights near 1, as tolerances expect.
+        boost(:) = boost * plan%sample_share
+        call design%gather(rows, tau, sample, observer, status, boost)
+        call solve_programme(sample, settings, any_start, fit, observer, status, start)
+        if (fit%outcome /= optimal) return
+        call find_distances(sample, fit, distance)
+        band%jitter = jitter_for(distance, sample%columns, plan%band_share)
+        if (band%jitter > 0) then
+            do i = 1, size(rows)
+                sample%y(i) = sample%y(i) + sample%weight(i) * band%jitter * jitter_of(rows(i), tau)
+            end do
+            call solve_programme(sample, settings, any_start, fit, observer, status)
+            if (fit%outcome /= optimal) return
+        end if
+        band%width = band_width(design, rows, sample, fit, plan%band_share, boost, distance)
+        call move_alloc(fit%coef, band%guide)
+    end subroutine place_band
+
+    !> The width that takes in `share` of the rows, judged from a `sample` of them that each stand
+    !> for `counts`. That and `work` are overwritten.
+    real(wp) function band_width(design, rows, sample, fit, share, counts, work)
+        type(design_type), intent(in) :: design
+        integer, intent(in) :: rows(:)
+        type(programme_type), intent(in) :: sample
+        type(solution_type), intent(in) :: fit
+        real(wp), intent(in) :: share
+        real(wp), intent(inout) :: counts(size(rows))
+        real(wp), intent(out) :: work(size(rows))
+
+        integer :: i
+
+        call find_distances(sample, fit, work)
+        do i = 1, size(rows)
+            work(i) = work(i) / max(design%reach(rows(i)), tiny(share))
+        end do
+        band_width = weighted_cutoff(work, counts, share * sum(counts))
+    end function band_width
+
+    !> The unweighted |residual| of each row, 0 for a tie.
+    subroutine find_distances(sample, fit, distance)
+        type(programme_type), intent(in) :: sample
+        type(solution_type), intent(in) :: fit
+        real(wp), intent(out) :: distance(sample%rows)
+
+        real(wp) :: r(block_rows), noise(block_rows)
+        integer :: block
+
+        do block = 1, sample%plan%blocks
+            call sample%block_residuals(block, fit%coef, fit%error, r, noise)
+            associate (m => sample%plan%rows_in(block), before => (block - 1) * block_rows)
+                distance(before + 1:before + m) = merge(abs(r(:m)), 0.0_wp, abs(r(:m)) > noise(:m)) &
+                                                  / sample%weight(before + 1:before + m)
+            end associate
+        end do
+    end subroutine find_distances
+
+    !> 0 unless ties would fill much of the band. Then it is well below the other residuals.
+    real(wp) function jitter_for(distance, columns, share) result(jitter)
+        real(wp), intent(inout), contiguous :: distance(:)
+        integer, intent(in) :: columns
+        real(wp), intent(in) :: share
+
+        real(wp), parameter :: least = 1e-7_wp
+        integer :: ties
+
+        jitter = 0
+        ties = count(distance == 0)
+        if (ties <= columns + share * size(distance) / 2) return
+        jitter = 1e-3_wp
+        if (ties < size(distance)) jitter = &
+            jitter * kth_smallest(distance, ties + 1 + (size(distance) - ties) / 10)
+        jitter = max(least, min(jitter, 1e-3_wp))
+    end function jitter_for
+end module nagreg_quantile_pilot

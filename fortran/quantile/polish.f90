@@ -1,0 +1,88 @@
+!> The caller's coefficients for a vertex, refined on the raw data of its rows.
+!>
+!> Centring and whitening round the data. Residuals in quadruple precision undo that, so a vertex
+!> gives the same coefficients whichever path found it.
+module nagreg_quantile_polish
+    use nagreg_blas_lapack, only: dgemv
+    use nagreg_kinds, only: int64, wp, xp
+    use nagreg_memory, only: check_allocation, reserve
+    use nagreg_quantile_design, only: design_type
+    use nagreg_quantile_programme, only: optimal, solution_type
+    use nagreg_status, only: status_type
+    implicit none (type, external)
+    private
+    public :: caller_coefficients
+
+    integer, parameter :: max_refinements = 6
+
+contains
+
+    !> `coef` is in the order of the working columns.
+    subroutine caller_coefficients(design, solution, coef, status)
+        type(design_type), intent(in) :: design
+        type(solution_type), intent(in) :: solution
+        real(wp), intent(out) :: coef(size(solution%coef))
+        type(status_type), intent(inout) :: status
+
+        real(xp), allocatable :: precise(:)
+        real(wp), allocatable :: residuals(:), change(:)
+        real(wp) :: magnitude, step, last_step
+        integer :: refinement, j, stat
+
+        associate (c => design%coordinates, k => size(coef))
+            coef = solution%coef
+            call c%to_caller(coef)
+            if (solution%outcome /= optimal) return
+            allocate (precise(k), stat=stat)
+            call check_allocation(stat, int(k, int64), status)
+            call reserve(residuals, k, status)
+            call reserve(change, k, status)
+            if (status%failed()) return
+            precise(:) = coef
+            magnitude = maxval(abs(solution%coef))
+            last_step = huge(last_step)
+            do refinement = 1, max_refinements
+                do j = 1, k
+                    residuals(j) = raw_residual(design, solution%rows(j), precise)
+                end do
+                call dgemv("T", k, k, 1.0_wp, solution%inverse, k, residuals, 1, 0.0_wp, change, 1)
+                step = maxval(abs(change))
+                if (.not. step < last_step) exit
+                call c%undo_mixing(change)
+                do j = 1, k
+                    precise(j) = precise(j) + change(j) * c%coefficient_unit(j)
+                end do
+                if (step <= 1e-24_wp * magnitude) exit
+                last_step = step
+            end do
+            do j = 1, k
+                coef(j) = real(precise(j), wp)
+                ! Refinement only ever approaches a coefficient of exactly zero.
+                if (abs(coef(j) / c%coefficient_unit(j)) <= 1e-8_wp * solution%error(j)) &
+                    coef(j) = 0
+            end do
+        end associate
+    end subroutine caller_coefficients
+
+    !> In working units.
+    real(wp) function raw_residual(design, row, coef)
+        type(design_type), intent(in) :: design
+        integer, intent(in) :: row
+        real(xp), intent(in) :: coef(:)
+
+        real(xp) :: residual
+        integer :: j
+
+        residual = design%y(row)
+        do j = 1, size(coef)
+            associate (column => design%coordinates%column(j))
+                if (column == 0) then
+                    residual = residual - coef(j)
+                else
+                    residual = residual - design%x%element(row, column) * coef(j)
+                end if
+            end associate
+        end do
+        raw_residual = real(residual, wp) * design%coordinates%y_factor * design%weight(row)
+    end function raw_residual
+end module nagreg_quantile_polish

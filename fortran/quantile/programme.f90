@@ -1,0 +1,103 @@
+!> The linear programme that the solvers see, and its solution.
+!>
+!> Minimise sum(rho(y - X beta)) - pull'beta, with rho(r) = r (tau - [r < 0]). The rows are
+!> weighted already. `pull` stands for rows that were merged because their sign is known.
+module nagreg_quantile_programme
+    use nagreg_kinds, only: eps, wp
+    use nagreg_memory, only: reserve
+    use nagreg_row_blocks, only: block_rows, block_stride, plan_rows, row_plan
+    use nagreg_status, only: status_type
+    use nagreg_vector_dispatch, only: vector_kernel_set, vector_kernels
+    implicit none (type, external)
+    private
+    public :: rounding_of
+
+    !> Outcomes of a fit. `no_vertex` means that the programme is singular or unbounded.
+    integer, parameter, public :: optimal = 0, unfinished = 1, no_vertex = 2
+
+    type, public :: programme_type
+        integer :: rows = 0
+        integer :: columns = 0
+        type(row_plan) :: plan
+        real(wp) :: tau = 0.5_wp
+        !> Indexed by row within a block, column and block.
+        real(wp), allocatable :: x(:, :, :)
+        real(wp), allocatable :: y(:), weight(:)
+        !> `pull_size` sums the magnitudes that went into `pull`, and so bounds its rounding.
+        real(wp), allocatable :: pull(:), pull_size(:)
+        real(wp) :: grain = 0
+    contains
+        procedure :: create
+        procedure :: copy_row
+        procedure :: block_residuals
+    end type programme_type
+
+    type, public :: solution_type
+        integer :: outcome = no_vertex
+        !> The coefficients, and a bound on their rounding errors.
+        real(wp), allocatable :: coef(:), error(:)
+        !> At a vertex, the rows that the fit passes through, and the inverse of the matrix that
+        !> has them as columns.
+        integer, allocatable :: rows(:)
+        real(wp), allocatable :: inverse(:, :)
+    end type solution_type
+
+contains
+
+    !> Make room for the rows, with no pull.
+    subroutine create(self, rows, columns, tau, status)
+        class(programme_type), intent(out) :: self
+        integer, intent(in) :: rows, columns
+        real(wp), intent(in) :: tau
+        type(status_type), intent(inout) :: status
+
+        self%rows = rows
+        self%columns = columns
+        self%plan = plan_rows(rows, columns)
+        self%tau = tau
+        call reserve(self%x, block_stride, columns, self%plan%blocks, status)
+        call reserve(self%y, rows, status)
+        call reserve(self%weight, rows, status)
+        call reserve(self%pull, columns, status)
+        call reserve(self%pull_size, columns, status)
+        if (status%failed()) return
+        self%pull = 0
+        self%pull_size = 0
+    end subroutine create
+
+    pure subroutine copy_row(self, i, row)
+        class(programme_type), intent(in) :: self
+        integer, intent(in) :: i
+        real(wp), intent(out) :: row(self%columns)
+
+        row = self%x(mod(i - 1, block_rows) + 1, :, (i - 1) / block_rows + 1)
+    end subroutine copy_row
+
+    !> The residuals of one block, and the size below which each cannot be told from zero.
+    subroutine block_residuals(self, block, coef, error, residuals, noise)
+        class(programme_type), intent(in) :: self
+        integer, intent(in) :: block
+        real(wp), intent(in) :: coef(self%columns), error(self%columns)
+        real(wp), intent(out) :: residuals(block_rows), noise(block_rows)
+
+        class(vector_kernel_set), pointer :: kernels
+        integer :: m, before
+
+        kernels => vector_kernels()
+        m = self%plan%rows_in(block)
+        before = (block - 1) * block_rows
+        call kernels%bounded_product(m, self%columns, self%x(:, :, block), block_stride, coef, &
+                                     error, residuals, noise)
+        associate (y => self%y(before + 1:before + m), w => self%weight(before + 1:before + m))
+            residuals(:m) = y - residuals(:m)
+            noise(:m) = noise(:m) + rounding_of(y) + self%grain * w
+        end associate
+    end subroutine block_residuals
+
+    !> A bound on the error that a few operations leave in a value.
+    elemental real(wp) function rounding_of(value)
+        real(wp), intent(in) :: value
+
+        rounding_of = 4 * eps * min(abs(value), huge(value))
+    end function rounding_of
+end module nagreg_quantile_programme

@@ -1,0 +1,62 @@
+!> What a caller can choose about a quantile regression, and the warnings it can get back.
+module nagreg_quantile_settings
+    use nagreg_kinds, only: eps, sqrt_eps, wp
+    implicit none (type, external)
+    private
+
+    integer, parameter, public :: no_interval = 0, iid_interval = 1, kernel_interval = 2, &
+                                  hks_interval = 3, bootstrap_interval = 4
+    integer, parameter, public :: hall_sheather = 1, bofinger = 2
+
+    !> The warnings for one quantile. They add up to NAG's `info`.
+    integer, parameter, public :: fit_unfinished = 1, fit_singular = 2, bandwidth_truncated = 4, &
+                                  limits_unfinished = 8, limits_failed = 16
+
+    integer, parameter, public :: default_iteration_limit = 100
+    real(wp), parameter, public :: default_rank_tolerance = eps**0.9_wp
+
+    type, public :: quantile_settings
+        integer :: interval = iid_interval
+        real(wp) :: level = 0.95_wp
+        integer :: bandwidth = hall_sheather
+        real(wp) :: bandwidth_alpha = 1
+        integer :: resamples = 100
+        !> Bootstrap limits are quantiles of the estimates, not t limits.
+        logical :: percentile_limits = .true.
+        !> Return X'X and the inverses of X'FX in place of covariances.
+        logical :: sandwich_parts = .false.
+        !> Stands in for limits that could not be computed.
+        real(wp) :: big = 1e20_wp
+        logical :: drop_zero_weights = .true.
+        real(wp) :: rank_tolerance = default_rank_tolerance
+        logical :: use_start = .false.
+        real(wp) :: epsilon = sqrt_eps
+        real(wp) :: sigma = 0.99995_wp
+        real(wp) :: tolerance = sqrt_eps
+        integer :: iteration_limit = default_iteration_limit
+        logical :: monitor_fit = .false.
+        logical :: monitor_resamples = .false.
+        integer :: unit = 6
+        !> False makes every fit a plain interior point run on all rows.
+        logical :: fast_paths = .true.
+    contains
+        procedure :: stops_early
+        procedure :: is_plain
+    end type quantile_settings
+
+contains
+
+    !> A lowered limit asks for the iterate at that limit. Otherwise the simplex method goes on.
+    pure logical function stops_early(self)
+        class(quantile_settings), intent(in) :: self
+
+        stops_early = self%iteration_limit < default_iteration_limit
+    end function stops_early
+
+    !> Iterations that are watched or counted must be those of the documented method.
+    pure logical function is_plain(self)
+        class(quantile_settings), intent(in) :: self
+
+        is_plain = self%monitor_fit .or. self%stops_early() .or. .not. self%fast_paths
+    end function is_plain
+end module nagreg_quantile_settings

@@ -1,0 +1,135 @@
+!> Loops on the signs of residuals, for the simplex method and for merging rows.
+!>
+!> The build compiles this module once for each instruction set; see kernel_dispatch.f90.
+module nagreg_simplex_kernels
+    use nagreg_kinds, only: eps, int8, wp
+    implicit none (type, external)
+    private
+
+    type, public :: kernel_set
+    contains
+        procedure, nopass :: check_slopes
+        procedure, nopass :: list_crossings
+        procedure, nopass :: move_residuals
+        procedure, nopass :: assign_sides
+        procedure, nopass :: settle_residuals
+        procedure, nopass :: recall_strays
+    end type kernel_set
+
+contains
+
+    !> The derivative of the loss: tau above the fit, tau - 1 below it, and 0 on it.
+    pure subroutine check_slopes(m, tau, r, slopes, sizes)
+        integer, intent(in) :: m
+        real(wp), intent(in) :: tau, r(m)
+        real(wp), intent(out) :: slopes(m), sizes(m)
+
+        integer :: i
+
+        do i = 1, m
+            slopes(i) = merge(tau, merge(tau - 1, 0.0_wp, r(i) < 0), r(i) > 0)
+            sizes(i) = abs(slopes(i))
+        end do
+    end subroutine check_slopes
+
+    !> List the t > 0 at which r - t speed is zero, each with its |speed|, whose sum is `total`.
+    !> Speeds that are only rounding, and those of the basis, become 0.
+    pure subroutine list_crossings(m, r, speed, speed_error, crossings, kinks, count, total)
+        integer, intent(in) :: m
+        real(wp), intent(in) :: r(m), speed_error(m)
+        real(wp), intent(inout) :: speed(m)
+        real(wp), intent(out) :: crossings(m), kinks(m), total
+        integer, intent(out) :: count
+
+        real(wp) :: crossing
+        integer :: i
+
+        total = 0
+        do i = 1, m
+            speed(i) = merge(0.0_wp, speed(i), abs(speed(i)) <= speed_error(i))
+            speed(i) = merge(0.0_wp, speed(i), r(i) == 0)
+            crossings(i) = merge(0.0_wp, r(i) / speed(i), speed(i) == 0)
+            total = total + merge(abs(speed(i)), 0.0_wp, crossings(i) > 0)
+        end do
+        count = 0
+        do i = 1, m
+            crossing = crossings(i)
+            crossings(count + 1) = crossing
+            kinks(count + 1) = abs(speed(i))
+            count = count + merge(1, 0, crossing > 0)
+        end do
+    end subroutine list_crossings
+
+    !> r = r - length speed, except where that cancels to rounding. There r stays, and `reached`
+    !> is |speed|; elsewhere it is 0. It enters as the error in `speed`.
+    pure subroutine move_residuals(m, length, speed, r, reached)
+        integer, intent(in) :: m
+        real(wp), intent(in) :: length, speed(m)
+        real(wp), intent(inout) :: r(m), reached(m)
+
+        real(wp) :: moved, noise
+        integer :: i
+
+        do i = 1, m
+            moved = r(i) - length * speed(i)
+            noise = length * reached(i) + 8 * eps * abs(r(i))
+            reached(i) = merge(abs(speed(i)), 0.0_wp, abs(moved) <= noise)
+            r(i) = merge(r(i), moved, abs(moved) <= noise)
+        end do
+    end subroutine move_residuals
+
+    !> Give `side` the sign of r where |r| passes `margin`, and 0 within it or where it is 0
+    !> already. `slopes` are the weighted derivatives of the loss for rows with a side.
+    pure subroutine assign_sides(m, tau, r, margin, w, side, slopes, sizes)
+        integer, intent(in) :: m
+        real(wp), intent(in) :: tau, r(m), margin(m), w(m)
+        integer(int8), intent(inout) :: side(m)
+        real(wp), intent(out) :: slopes(m), sizes(m)
+
+        real(wp) :: direction
+        integer :: i
+
+        do i = 1, m
+            direction = merge(1.0_wp, merge(-1.0_wp, 0.0_wp, r(i) < -margin(i)), r(i) > margin(i))
+            direction = direction * abs(int(side(i)))
+            slopes(i) = w(i) * merge(tau, merge(tau - 1, 0.0_wp, direction < 0), direction > 0)
+            sizes(i) = abs(slopes(i))
+            side(i) = int(merge(1.0_wp, direction, w(i) == 0), int8)
+        end do
+    end subroutine assign_sides
+
+    !> Turn fitted values into weighted residuals, 0 where they are rounding, and add their loss.
+    pure subroutine settle_residuals(m, tau, y, w, error, grain, r, loss)
+        integer, intent(in) :: m
+        real(wp), intent(in) :: tau, y(m), w(m), error(m), grain
+        real(wp), intent(inout) :: r(m), loss
+
+        real(wp) :: difference, noise, total
+        integer :: i
+
+        total = 0
+        do i = 1, m
+            difference = y(i) - r(i)
+            noise = min(error(i) + 4 * eps * abs(y(i)) + grain, huge(noise))
+            r(i) = merge(0.0_wp, w(i) * difference, abs(difference) <= noise)
+            r(i) = merge(0.0_wp, r(i), w(i) == 0)
+            total = total + r(i) * merge(tau, tau - 1, r(i) > 0)
+        end do
+        loss = loss + total
+    end subroutine settle_residuals
+
+    !> Take the side from each row whose residual contradicts it, and count those rows.
+    pure subroutine recall_strays(m, r, side, strays)
+        integer, intent(in) :: m
+        real(wp), intent(in) :: r(m)
+        integer(int8), intent(inout) :: side(m)
+        integer, intent(inout) :: strays
+
+        integer :: found
+
+        found = count(side * r < 0)
+        if (found == 0) return
+        strays = strays + found
+        where (side * r < 0) side = 0
+    end subroutine recall_strays
+end module nagreg_simplex_kernels

@@ -1,0 +1,150 @@
+!> The bandwidth, and the sparsity 1 / f for errors that are identically distributed.
+module nagreg_quantile_sparsity
+    use nagreg_blas_lapack, only: dlasrt
+    use nagreg_distributions, only: normal_density, normal_quantile
+    use nagreg_kinds, only: wp
+    use nagreg_observer, only: observer_type
+    use nagreg_order_statistics, only: kth_smallest
+    use nagreg_quantile_exact_solve, only: any_start, solve_programme
+    use nagreg_quantile_programme, only: no_vertex, programme_type, solution_type, unfinished
+    use nagreg_quantile_settings, only: bofinger, limits_failed, limits_unfinished, &
+        quantile_settings
+    use nagreg_row_blocks, only: block_rows
+    use nagreg_status, only: status_type
+    implicit none (type, external)
+    private
+    public :: bandwidth, window_size, keep_nearest, estimate_sparsity
+
+contains
+
+    !> Bofinger (1975), or Hall and Sheather (1988). 0 if the settings give no bandwidth.
+    pure real(wp) function bandwidth(tau, n, settings) result(h)
+        real(wp), intent(in) :: tau, n
+        type(quantile_settings), intent(in) :: settings
+
+        real(wp) :: z, shape, alpha
+
+        z = normal_quantile(tau)
+        shape = normal_density(z)**2 / (2 * z**2 + 1)
+        alpha = max(tiny(z), (1 - settings%level) * settings%bandwidth_alpha)
+        if (settings%bandwidth == bofinger) then
+            h = (4.5_wp * shape**2 / n)**(1 / 5.0_wp)
+        else if (alpha < 1) then
+            h = (1.5_wp * shape * normal_quantile(alpha / 2)**2 / n)**(1 / 3.0_wp)
+        else
+            h = 0
+        end if
+    end function bandwidth
+
+    !> How many residuals the estimate rests on.
+    pure integer function window_size(n, rank, h)
+        real(wp), intent(in) :: n, h
+        integer, intent(in) :: rank
+
+        window_size = max(rank + 1, ceiling(min(n * h, n, 1e9_wp))) + 1
+    end function window_size
+
+    !> Move to the front the `window` residuals on each side of 0 that are nearest to it, leaving
+    !> out any below `least`. Applied to the joined results for parts, it gives that for the whole.
+    subroutine keep_nearest(residuals, least, window, count)
+        real(wp), intent(inout), contiguous :: residuals(:)
+        real(wp), intent(in) :: least
+        integer, intent(in) :: window
+        integer, intent(out) :: count
+
+        real(wp) :: value, edge, sense
+        integer :: side, i, last
+
+        count = 0
+        do side = 1, 2
+            sense = merge(-1, 1, side == 1)
+            last = count
+            do i = count + 1, size(residuals)
+                value = residuals(i)
+                residuals(i) = residuals(last + 1)
+                residuals(last + 1) = value
+                last = last + merge(1, 0, sense * value >= max(least, tiny(least)))
+            end do
+            associate (found => residuals(count + 1:last))
+                if (size(found) > window) then
+                    found = sense * found
+                    edge = kth_smallest(residuals(count + 1:last), window)
+                    found = sense * found
+                end if
+                count = count + min(window, size(found))
+            end associate
+        end do
+    end subroutine keep_nearest
+
+    !> The slope of a median regression of the `window` smallest residuals on their ranks over `df`.
+    subroutine estimate_sparsity(nearest, window, df, settings, sparsity, info, observer, status)
+        real(wp), intent(inout), contiguous :: nearest(:)
+        integer, intent(in) :: window
+        real(wp), intent(in) :: df
+        type(quantile_settings), intent(in) :: settings
+        real(wp), intent(out) :: sparsity
+        integer, intent(inout) :: info
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
+
+        type(programme_type) :: programme
+        type(solution_type) :: line
+        real(wp) :: unit, spacing
+        integer :: m, first, i, sort_info
+
+        sparsity = 0
+        m = min(window, size(nearest))
+        if (m >= 2) then
+            call dlasrt("I", size(nearest), nearest, sort_info)
+            first = window_start(nearest, m)
+            call programme%create(m, 2, 0.5_wp, status)
+            if (status%failed()) return
+            unit = scale(1.0_wp, exponent(min(maxval(abs(nearest(first + [m / 4, 3 * m / 4]))), &
+                                              huge(unit) / 2)))
+            spacing = scale(2.0_wp, -exponent(real(m, wp)))
+            programme%y(:) = nearest(first:first + m - 1) / unit
+            programme%weight = 1
+            ! Residuals that are equal in the data differ by rounding.
+            programme%grain = 1e-13_wp
+            do i = 1, m
+                programme%x(mod(i - 1, block_rows) + 1, :, (i - 1) / block_rows + 1) = &
+                    [1.0_wp, (i - m / 2) * spacing]
+            end do
+            call solve_programme(programme, settings, any_start, line, observer, status)
+            if (line%outcome == unfinished) info = ior(info, limits_unfinished)
+            if (line%outcome /= no_vertex) then
+                if (line%coef(2) > 1e-10_wp) sparsity = line%coef(2) * unit * spacing * df
+            end if
+        end if
+        ! A sparsity of 0 comes from ties, and would give limits of no width.
+        if (sparsity == 0) info = ior(info, limits_failed)
+    end subroutine estimate_sparsity
+
+    !> Where the `m` of the `sorted` values that are smallest in size begin. Ties of opposite sign
+    !> are taken in turn, so that rounding does not decide among them.
+    pure integer function window_start(sorted, m) result(first)
+        real(wp), intent(in) :: sorted(:)
+        integer, intent(in) :: m
+
+        integer :: last, taken
+        logical :: goes_down
+
+        last = count(sorted < 0)
+        first = last + 1
+        goes_down = .false.
+        do taken = 1, m
+            if (first == 1 .or. last == size(sorted)) then
+                goes_down = first > 1
+            else if (abs(sorted(first - 1) + sorted(last + 1)) > 1e-9_wp * sorted(last + 1)) then
+                goes_down = -sorted(first - 1) < sorted(last + 1)
+            else
+                goes_down = .not. goes_down
+            end if
+            if (goes_down) then
+                first = first - 1
+            else
+                last = last + 1
+            end if
+        end do
+    end function window_start
+end module nagreg_quantile_sparsity
