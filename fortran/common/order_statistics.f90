@@ -55,6 +55,7 @@ contains
         real(wp) :: remaining, below, through, direction, value
         integer :: count, kept, i
 
+        pivot = 0
         remaining = max(needed, tiny(needed))
         count = size(values)
         do while (count > 0)

@@ -5,5 +5,6 @@ core_sources += files(
   'g02qgf.f90',
   'g02zkf.f90',
   'g05kff.f90',
+  'quantile_options.f90',
   'x04acf.f90',
 )
