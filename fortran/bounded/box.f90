@@ -5,7 +5,7 @@ module nagreg_box
     use nagreg_text, only: to_text
     implicit none (type, external)
     private
-    public :: require_box, clipped, is_inside, ascent, room, step_within
+    public :: require_box, clipped, is_inside, ascent, snapped, step_within
 
 contains
 
@@ -18,15 +18,15 @@ contains
         integer :: j
 
         do j = 1, size(lower)
-            if (.not. lower(j) <= upper(j)) then
+            if (.not. upper(j) >= -huge(upper)) then
+                call status%reject(unnumbered, "NE_REAL_2", "upper", to_text(upper(j)), &
+                                   "@ > -Infinity", j)
+            else if (.not. lower(j) <= upper(j)) then
                 call status%reject(unnumbered, "NE_REAL_2", "lower", to_text(lower(j)), &
                                    "@ <= " // upper_name // ", which is " // to_text(upper(j)), j)
             else if (lower(j) > huge(lower)) then
                 call status%reject(unnumbered, "NE_REAL_2", "lower", to_text(lower(j)), &
                                    "@ < Infinity", j)
-            else if (upper(j) < -huge(upper)) then
-                call status%reject(unnumbered, "NE_REAL_2", "upper", to_text(upper(j)), &
-                                   "@ > -Infinity", j)
             else
                 cycle
             end if
@@ -53,6 +53,19 @@ contains
         ascent = -abs(dual)
         if ((dual > 0 .and. x < upper) .or. (dual < 0 .and. x > lower)) ascent = abs(dual)
     end function ascent
+
+    !> Put x on a bound if a refinement of about `size`, from `previous`, all but took it there.
+    !> What is left is then the rounding error of the correction.
+    elemental real(wp) function snapped(x, previous, lower, upper, size)
+        real(wp), intent(in) :: x, previous, lower, upper, size
+
+        real(wp) :: radius
+
+        radius = min(1e-10_wp * size, abs(x - previous))
+        snapped = x
+        if (x - radius <= lower) snapped = lower
+        if (x + radius >= upper) snapped = upper
+    end function snapped
 
     !> The fraction of `step` that x can take, up to 1. Huge bounds cause no overflow.
     elemental real(wp) function room(x, step, lower, upper)

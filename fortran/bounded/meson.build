@@ -5,6 +5,11 @@ core_sources += files(
   'bounded_dispatch.f90',
   'bounded_options.f90',
   'box.f90',
+  'certificate.f90',
+  'gram_factor.f90',
+  'gram_matrix.f90',
+  'gram_search.f90',
+  'gram_solver.f90',
   'orthogonal_factor.f90',
   'orthogonal_solver.f90',
   'residuals.f90',
@@ -12,4 +17,5 @@ core_sources += files(
   'shortest.f90',
   'tableau.f90',
   'triangular_form.f90',
+  'working_set.f90',
 )

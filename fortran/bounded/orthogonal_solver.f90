@@ -5,7 +5,7 @@ module nagreg_orthogonal_solver
     use nagreg_bounded_dispatch, only: bounded_kernel_set, bounded_kernels
     use nagreg_bounded_options, only: bounded_options
     use nagreg_bounded_residuals, only: evaluate_accurately
-    use nagreg_box, only: ascent, is_inside
+    use nagreg_box, only: ascent, is_inside, snapped
     use nagreg_kinds, only: eps, wp
     use nagreg_matrix_view, only: matrix_view
     use nagreg_memory, only: reserve
@@ -46,7 +46,7 @@ contains
         converged = set%converged
         call evaluate_accurately(a, set%factor%scaling, b, set%x, rnorm, dual, observer, status)
         if (converged) then
-            if (present(dependent)) call mark_dependent(set, a%rows, lower, upper, dual, dependent)
+            if (present(dependent)) call mark_dependent(set, a%rows, dual, dependent)
             call refine(set, a, b, rnorm, dual, observer, status)
             if (options%min_norm) then
                 call shorten_safely(set, a, b, rnorm, dual, converged, observer, status)
@@ -93,6 +93,7 @@ contains
             call set%descend(observer, status)
             change = maxval(abs(set%x - previous))
             if (change == 0) return
+            set%x(:) = snapped(set%x, previous, set%lower, set%upper, change)
             call evaluate_accurately(a, set%factor%scaling, b, set%x, new_rnorm, work, observer, &
                                      status)
             if (.not. new_rnorm <= hypot(rnorm * (1 + 16 * eps), set%noise())) then
@@ -149,10 +150,10 @@ contains
     end subroutine shorten_safely
 
     !> Mark the variables that stay where they are only because their columns are dependent.
-    subroutine mark_dependent(set, rows, lower, upper, dual, dependent)
+    subroutine mark_dependent(set, rows, dual, dependent)
         type(active_set), intent(inout) :: set
         integer, intent(in) :: rows
-        real(wp), intent(in) :: lower(:), upper(:), dual(:)
+        real(wp), intent(in) :: dual(:)
         logical, intent(inout) :: dependent(:)
 
         real(wp) :: noise
@@ -163,10 +164,8 @@ contains
         noise = set%noise() * set%rounding / eps
         do p = set%factor%free + 1, size(dual)
             j = set%factor%variable(p)
-            if (set%factor%norm(j) == 0) then
-                dependent(j) = is_inside(0.0_wp, lower(j), upper(j))
-            else if (is_inside(set%x(j), set%lower(j), set%upper(j)) .or. &
-                     ascent(dual(j), set%x(j), set%lower(j), set%upper(j)) > noise) then
+            if (is_inside(set%x(j), set%lower(j), set%upper(j)) .or. &
+                ascent(dual(j), set%x(j), set%lower(j), set%upper(j)) > noise) then
                 dependent(j) = .not. set%factor%is_independent(p, set%tolerance, set%rounding)
             end if
         end do

@@ -7,7 +7,6 @@ module nagreg_row_reduction
     use nagreg_memory, only: reserve
     use nagreg_observer, only: observer_type
     use nagreg_status, only: status_type, unnumbered
-    use nagreg_vector_dispatch, only: vector_kernel_set, vector_kernels
     implicit none (type, external)
     private
     public :: reduce_rows, load_rows, rows_per_call
@@ -37,9 +36,11 @@ contains
         end if
         if (status%failed()) return
         ! A NaN or infinity in the data always leaves one in the result.
-        if (is_finite(r) .and. is_finite(c) .and. all(remainder <= huge(remainder))) return
+        if (all(abs(r) <= huge(r)) .and. all(abs(c) <= huge(c)) .and. &
+            all(abs(remainder) <= huge(remainder))) return
         call require_finite(a, "a", status)
         call require_finite(b, "b", status)
+        if (b%columns == 1 .and. status%argument == "b") status%column = 0
         call status%fail(unnumbered, "NE_REAL_ARRAY", "The norm of a column of a or b overflows.")
     end subroutine reduce_rows
 
@@ -110,17 +111,4 @@ contains
 
         rows_per_call = int(max(8.0_wp, operations_per_call / max(operations, 1e3_wp)))
     end function rows_per_call
-
-    logical function is_finite(matrix)
-        real(wp), intent(in), contiguous :: matrix(:, :)
-
-        class(vector_kernel_set), pointer :: kernels
-        integer :: j
-
-        kernels => vector_kernels()
-        is_finite = .true.
-        do j = 1, size(matrix, 2)
-            if (.not. kernels%all_finite(size(matrix, 1), matrix(:, j))) is_finite = .false.
-        end do
-    end function is_finite
 end module nagreg_row_reduction

@@ -8,7 +8,7 @@ module nagreg_blas_lapack
     public :: daxpy, drot, dgemv, dsymv, dtrmv, dtrsv, dger, dsyr, dspr, dgemm, dsymm, dsyrk
     public :: dsyr2k, dtrmm, dtrsm, dpotrf, dpotrs, dpotri, dpstrf, dtrtri, dtrcon, dgetrf
     public :: dgetri, dgeqrf, dgeqp3, dgeqrt, dgemqrt, dtpqrt, dtpmqrt, dorgqr, dormqr, dtzrzf
-    public :: dormrz, dlarfg, dlarf, dlartg, dlasrt, dnrm2, ddot
+    public :: dormrz, dlarfg, dlarf, dlartg, dlasrt, dswap, dnrm2, ddot
 
     interface
         subroutine daxpy(n, alpha, x, incx, y, incy)
@@ -18,6 +18,13 @@ module nagreg_blas_lapack
             real(wp), intent(in) :: alpha, x(*)
             real(wp), intent(inout) :: y(*)
         end subroutine daxpy
+
+        subroutine dswap(n, x, incx, y, incy)
+            import :: wp
+            implicit none (type, external)
+            integer, intent(in) :: n, incx, incy
+            real(wp), intent(inout) :: x(*), y(*)
+        end subroutine dswap
 
         subroutine drot(n, x, incx, y, incy, c, s)
             import :: wp

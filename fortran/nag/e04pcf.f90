@@ -36,6 +36,7 @@ contains
         logical, allocatable :: dependent(:)
         real(wp) :: rnorms(1)
         logical :: converged(1)
+        integer :: j
 
         call check_arguments(itype, m, n, lda, bl, bu, tol, status)
         if (status%failed() .or. m == 0 .or. n == 0) return
@@ -51,6 +52,9 @@ contains
         end if
         if (status%failed()) return
         rnorm = rnorms(1)
+        do j = 1, n
+            if (is_inside(x(j), bl(j), bu(j)) .and. all(a(:m, j) == 0)) dependent(j) = .true.
+        end do
         call group_variables(x, bl, bu, dependent, nfree, indx)
         if (itype == 0) return
         where (dependent) w = dependent_mark

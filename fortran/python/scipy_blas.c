@@ -7,6 +7,7 @@
 /* Each routine of common/blas_lapack.f90, with its number of arguments. */
 #define FORWARDED(ROUTINE, FUNCTION) \
     ROUTINE(daxpy, 6) \
+    ROUTINE(dswap, 5) \
     ROUTINE(drot, 7) \
     ROUTINE(dgemv, 11) \
     ROUTINE(dsymv, 10) \

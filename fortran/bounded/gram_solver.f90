@@ -1,0 +1,123 @@
+!> The fast path: search on A'A, then certify on A. What it cannot certify is left as a guess.
+module nagreg_gram_solver
+    use nagreg_bounded_certificate, only: certify, unproven
+    use nagreg_bounded_residuals, only: evaluate
+    use nagreg_box, only: clipped
+    use nagreg_gram_factor, only: gram_factor
+    use nagreg_gram_matrix, only: form_gram
+    use nagreg_gram_search, only: is_safe_square, search_gram
+    use nagreg_kinds, only: wp
+    use nagreg_matrix_view, only: matrix_view
+    use nagreg_memory, only: reserve
+    use nagreg_observer, only: observer_type
+    use nagreg_status, only: status_type
+    use nagreg_vector_dispatch, only: vector_kernel_set, vector_kernels
+    use nagreg_working_set, only: search_working_set
+    implicit none (type, external)
+    private
+
+    !> What the right-hand sides share.
+    type, public :: gram_solver
+        !> False if A is not finite, or of a size whose square is out of range.
+        logical :: usable = .true.
+        !> Whether a solve may call threaded BLAS. If not, several may run at once.
+        logical :: may_thread = .true.
+        !> All of A'A and the norms of the columns, unless each solve keeps a working set.
+        real(wp), allocatable, private :: gram(:, :), norms(:)
+    contains
+        procedure :: prepare
+        procedure :: solve
+        procedure :: release
+    end type gram_solver
+
+contains
+
+    subroutine prepare(self, a, sides, observer, status)
+        class(gram_solver), intent(inout) :: self
+        type(matrix_view), intent(in) :: a
+        integer, intent(in) :: sides
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
+
+        integer :: n, i, j
+
+        n = a%columns
+        ! Beyond these sizes, all of A'A costs more than the passes over A of a working set.
+        if (sides == 1 .and. n > min(256.0_wp, 32 + 2.0_wp * a%rows)) return
+        if (n > 32 + 8.0_wp * a%rows) return
+        self%may_thread = sides == 1
+        call reserve(self%gram, n, n, status)
+        call reserve(self%norms, n, status)
+        if (status%failed()) return
+        call form_gram(a, self%gram, observer, status)
+        if (status%failed()) return
+        do j = 1, n
+            self%norms(j) = sqrt(self%gram(j, j))
+            if (is_safe_square(self%gram(j, j))) cycle
+            do i = 1, a%rows
+                if (a%element(i, j) == 0) cycle
+                self%usable = .false.
+                return
+            end do
+        end do
+    end subroutine prepare
+
+    !> Go from the guess in x to a point within the bounds, with the `verdict` of `certify` on it.
+    subroutine solve(self, a, b, lower, upper, x, rnorm, dual, verdict, observer, status)
+        class(gram_solver), intent(in) :: self
+        type(matrix_view), intent(in) :: a
+        real(wp), intent(in), contiguous :: b(:), lower(:), upper(:)
+        real(wp), intent(inout), contiguous :: x(:)
+        real(wp), intent(out) :: rnorm, dual(size(x))
+        integer, intent(out) :: verdict
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
+
+        class(vector_kernel_set), pointer :: kernels
+        type(gram_factor) :: factor
+        real(wp), allocatable :: norms(:)
+        real(wp) :: b_norm
+        logical :: usable
+
+        verdict = unproven
+        kernels => vector_kernels()
+        b_norm = kernels%dot(size(b), b, b)
+        if (.not. is_safe_square(b_norm)) then
+            if (any(b /= 0)) return
+        end if
+        b_norm = sqrt(b_norm)
+        if (allocated(self%gram)) then
+            call factor%make_room(min(a%rows, a%columns), status)
+            call evaluate(a, b, x, rnorm, dual, observer, status)
+            if (status%failed()) return
+            call search_gram(self%gram, self%norms, b_norm, lower, upper, self%may_thread, factor, &
+                             x, dual, observer, status)
+            call conclude(self%norms)
+        else
+            call reserve(norms, size(x), status)
+            if (status%failed()) return
+            call search_working_set(a, b, b_norm, lower, upper, x, norms, factor, usable, &
+                                    observer, status)
+            if (usable) call conclude(norms)
+        end if
+
+    contains
+
+        subroutine conclude(norms)
+            real(wp), intent(in), contiguous :: norms(:)
+
+            if (status%failed()) return
+            where (norms == 0) x = clipped(0.0_wp, lower, upper)
+            call certify(a, b, norms, b_norm, lower, upper, factor, x, rnorm, dual, verdict, &
+                         observer, status)
+            if (verdict /= unproven) return
+            if (.not. all(abs(x) <= huge(x))) x = clipped(0.0_wp, lower, upper)
+        end subroutine conclude
+    end subroutine solve
+
+    subroutine release(self)
+        class(gram_solver), intent(inout) :: self
+
+        if (allocated(self%gram)) deallocate (self%gram)
+    end subroutine release
+end module nagreg_gram_solver

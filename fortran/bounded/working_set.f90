@@ -1,0 +1,295 @@
+!> The search on A'A for many columns, which forms only the part of A'A that it needs.
+!>
+!> Coordinate descent on a copy of A shows which variables are likely to be free. They become the
+!> working set, which grows by the others that want to move until there are none.
+module nagreg_working_set
+    use nagreg_blas_lapack, only: dgemm, dlasrt, dswap
+    use nagreg_bounded_dispatch, only: bounded_kernel_set, bounded_kernels
+    use nagreg_box, only: ascent, is_inside
+    use nagreg_gram_factor, only: gram_factor
+    use nagreg_gram_matrix, only: form_gram
+    use nagreg_gram_search, only: is_safe_square, relaxation, residual_noise, search_gram
+    use nagreg_kinds, only: wp
+    use nagreg_matrix_view, only: matrix_view, view_of
+    use nagreg_memory, only: reserve
+    use nagreg_observer, only: observer_type
+    use nagreg_row_reduction, only: load_rows, rows_per_call
+    use nagreg_status, only: status_type
+    use nagreg_vector_dispatch, only: vector_kernel_set, vector_kernels
+    implicit none (type, external)
+    private
+    public :: search_working_set
+
+    !> The problem with its variables reordered, so that the first `members` are the working set.
+    type :: working_set
+        integer :: members = 0
+        real(wp), allocatable :: a(:, :), gram(:, :), residual(:)
+        real(wp), allocatable :: norms(:), lower(:), upper(:), x(:), dual(:), score(:)
+        integer, allocatable :: variable(:)
+    end type working_set
+
+contains
+
+    !> Improve x, and give the `norms` of the columns and the `factor` of the free ones.
+    !> Nothing is done, and `usable` is false, if some column is not finite or of extreme size.
+    subroutine search_working_set(a, b, b_norm, lower, upper, x, norms, factor, usable, observer, &
+                                  status)
+        type(matrix_view), intent(in) :: a
+        real(wp), intent(in), contiguous :: b(:), lower(:), upper(:)
+        real(wp), intent(in) :: b_norm
+        real(wp), intent(inout), contiguous :: x(:)
+        real(wp), intent(out), contiguous :: norms(:)
+        type(gram_factor), intent(out) :: factor
+        logical, intent(out) :: usable
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
+
+        integer, parameter :: max_rounds = 100
+        type(working_set) :: set
+        integer :: round, k, p
+
+        call load(set, a, lower, upper, x, usable, observer, status)
+        if (.not. usable) return
+        norms = set%norms
+        call sweep(set, b, observer, status)
+        do round = 1, max_rounds
+            if (set%members > 4.0_wp * a%rows) call restart(set, factor)
+            call find_duals(set, b)
+            k = set%members
+            call enlist(set, b_norm)
+            if (set%members == k) exit
+            call extend_gram(set, k, observer, status)
+            if (status%failed()) exit
+            call factor%make_room(min(a%rows, size(set%gram, 1)), status)
+            if (status%failed()) exit
+            k = set%members
+            call search_gram(set%gram, set%norms(:k), b_norm, set%lower(:k), set%upper(:k), &
+                             .true., factor, set%x(:k), set%dual(:k), observer, status)
+            if (status%failed() .or. factor%free == a%rows) exit
+        end do
+        call factor%make_room(1, status)
+        do p = 1, size(x)
+            x(set%variable(p)) = set%x(p)
+        end do
+        do p = 1, factor%free
+            factor%variable(p) = set%variable(factor%variable(p))
+        end do
+    end subroutine search_working_set
+
+    subroutine load(set, a, lower, upper, x, usable, observer, status)
+        type(working_set), intent(out) :: set
+        type(matrix_view), intent(in) :: a
+        real(wp), intent(in) :: lower(:), upper(:), x(:)
+        logical, intent(out) :: usable
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
+
+        class(vector_kernel_set), pointer :: kernels
+        real(wp) :: square
+        integer :: m, n, height, done, j
+
+        kernels => vector_kernels()
+        m = a%rows
+        n = a%columns
+        usable = .false.
+        call reserve(set%a, m, n, status)
+        call reserve(set%residual, m, status)
+        call reserve(set%norms, n, status)
+        call reserve(set%lower, n, status)
+        call reserve(set%upper, n, status)
+        call reserve(set%x, n, status)
+        call reserve(set%dual, n, status)
+        call reserve(set%score, n, status)
+        call reserve(set%variable, n, status)
+        height = rows_per_call(200.0_wp * n)
+        do done = 0, m - 1, height
+            call observer%poll(status)
+            if (status%failed()) return
+            call load_rows(a, done + 1, min(height, m - done), set%a(done + 1, 1), m)
+        end do
+        do j = 1, n
+            square = kernels%dot(m, set%a(:, j), set%a(:, j))
+            if (.not. is_safe_square(square)) then
+                if (any(set%a(:, j) /= 0)) return
+            end if
+            set%norms(j) = sqrt(square)
+            set%variable(j) = j
+        end do
+        set%lower(:) = lower
+        set%upper(:) = upper
+        set%x(:) = x
+        usable = .true.
+    end subroutine load
+
+    subroutine find_residual(set, b)
+        type(working_set), intent(inout) :: set
+        real(wp), intent(in) :: b(:)
+
+        class(vector_kernel_set), pointer :: kernels
+        integer :: j
+
+        kernels => vector_kernels()
+        set%residual(:) = b
+        do j = 1, size(set%x)
+            if (set%x(j) == 0) cycle
+            call kernels%add_multiple(size(b), -set%x(j), set%a(:, j), set%residual)
+        end do
+    end subroutine find_residual
+
+    subroutine find_duals(set, b)
+        type(working_set), intent(inout) :: set
+        real(wp), intent(in) :: b(:)
+
+        class(vector_kernel_set), pointer :: kernels
+
+        kernels => vector_kernels()
+        call find_residual(set, b)
+        set%dual = 0
+        call kernels%add_transposed_product(size(b), size(set%x), set%a, size(b), set%residual, &
+                                            set%dual)
+    end subroutine find_duals
+
+    !> Sweep for as long as that promises to save more in forming A'A than it costs.
+    subroutine sweep(set, b, observer, status)
+        type(working_set), intent(inout) :: set
+        real(wp), intent(in) :: b(:)
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
+
+        integer, parameter :: max_sweeps = 30
+        class(bounded_kernel_set), pointer :: kernels
+        integer :: n, pass, changes, inside
+
+        kernels => bounded_kernels()
+        n = size(set%x)
+        call find_residual(set, b)
+        set%score(:) = set%norms**2
+        do pass = 1, max_sweeps
+            call observer%poll(status)
+            if (status%failed()) return
+            call kernels%sweep_columns(size(b), n, set%a, size(b), set%score, relaxation, &
+                                       set%lower, set%upper, set%x, set%residual, changes)
+            inside = count(is_inside(set%x, set%lower, set%upper))
+            if (real(changes, wp) * inside < 10.0_wp * n) return
+        end do
+    end subroutine sweep
+
+    !> Add the variables that are between their bounds or want to leave one, steepest first.
+    subroutine enlist(set, b_norm)
+        type(working_set), intent(inout) :: set
+        real(wp), intent(in) :: b_norm
+
+        real(wp) :: noise, threshold
+        integer :: n, first, most, found, p, info
+
+        n = size(set%x)
+        first = set%members + 1
+        most = int(min(1.25_wp * size(set%residual) + 16, real(n, wp)))
+        noise = 8 * residual_noise(b_norm, set%norms, set%x)
+        found = 0
+        do p = first, n
+            if (urge(p) == 0) cycle
+            found = found + 1
+            set%score(found) = urge(p)
+        end do
+        threshold = tiny(threshold)
+        if (found > most) then
+            call dlasrt("D", found, set%score, info)
+            threshold = set%score(most)
+        end if
+        do p = first, n
+            if (urge(p) < threshold .or. set%members - first + 1 == most) cycle
+            set%members = set%members + 1
+            call swap(set, p, set%members)
+        end do
+
+    contains
+
+        real(wp) function urge(p)
+            integer, intent(in) :: p
+
+            urge = 0
+            if (set%norms(p) == 0) return
+            urge = ascent(set%dual(p), set%x(p), set%lower(p), set%upper(p)) / set%norms(p)
+            if (urge > noise) return
+            urge = 0
+            if (first == 1 .and. is_inside(set%x(p), set%lower(p), set%upper(p))) urge = tiny(urge)
+        end function urge
+    end subroutine enlist
+
+    subroutine swap(set, p, q)
+        type(working_set), intent(inout) :: set
+        integer, intent(in) :: p, q
+
+        integer :: variable
+
+        if (p == q) return
+        call dswap(size(set%residual), set%a(1, p), 1, set%a(1, q), 1)
+        call exchange(set%norms)
+        call exchange(set%lower)
+        call exchange(set%upper)
+        call exchange(set%x)
+        call exchange(set%dual)
+        variable = set%variable(p)
+        set%variable(p) = set%variable(q)
+        set%variable(q) = variable
+
+    contains
+
+        subroutine exchange(values)
+            real(wp), intent(inout) :: values(:)
+
+            real(wp) :: value
+
+            value = values(p)
+            values(p) = values(q)
+            values(q) = value
+        end subroutine exchange
+    end subroutine swap
+
+    !> Empty a working set that has grown far beyond the most variables that can be free.
+    subroutine restart(set, factor)
+        type(working_set), intent(inout) :: set
+        type(gram_factor), intent(inout) :: factor
+
+        set%members = 0
+        factor%free = 0
+    end subroutine restart
+
+    !> Extend the Gram matrix of the first `known` members to all of them.
+    subroutine extend_gram(set, known, observer, status)
+        type(working_set), intent(inout), target :: set
+        integer, intent(in) :: known
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
+
+        real(wp), allocatable :: larger(:, :)
+        integer :: m, k, ld, width, done, j
+
+        m = size(set%residual)
+        k = set%members
+        ld = 0
+        if (allocated(set%gram)) ld = size(set%gram, 1)
+        if (k > ld) then
+            ld = min(size(set%x), k + k / 4 + 24)
+            call reserve(larger, ld, ld, status)
+            if (status%failed()) return
+            if (known > 0) larger(:known, :known) = set%gram(:known, :known)
+            call move_alloc(larger, set%gram)
+        end if
+        if (known == 0) then
+            call form_gram(view_of(set%a, m, m, k, .false.), set%gram, observer, status)
+            return
+        end if
+        width = rows_per_call(real(m, wp) * k)
+        do done = known, k - 1, width
+            call observer%poll(status)
+            if (status%failed()) return
+            call dgemm("T", "N", k, min(width, k - done), m, 1.0_wp, set%a, m, set%a(1, done + 1), &
+                       m, 0.0_wp, set%gram(1, done + 1), ld)
+        end do
+        do j = 1, known
+            set%gram(known + 1:k, j) = set%gram(j, known + 1:k)
+        end do
+    end subroutine extend_gram
+end module nagreg_working_set
