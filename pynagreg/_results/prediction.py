@@ -38,6 +38,8 @@ def _fitted_values(
 ) -> Floats:
     slopes = coef[int(intercept) :]
     columns = list(range(len(slopes)) if used is None else used)
+    if names is not None and _is_labelled_row(x, names):
+        x = dict(x.items())
     if names is not None and is_table(x) and column_names(x) != names:
         labels = _labels_by_name(x, argument, [names[j] for j in columns], names)
         if not labels:
@@ -65,6 +67,12 @@ def _fitted_values(
     return fitted
 
 
+def _is_labelled_row(x: Any, names: tuple[str, ...]) -> bool:
+    """Tell whether `x` is a row taken from a pandas frame, which has the names in its index."""
+    is_series = hasattr(x, "iloc") and x.ndim == 1
+    return is_series and len(names) > 1 and any(label in names for label in x.index)
+
+
 def _labels_by_name(
     table: Any, argument: str, wanted: list[str], names: tuple[str, ...]
 ) -> list[Any]:
@@ -82,11 +90,7 @@ def _labels_by_name(
 
 def _rows_by_position(x: Any, argument: str, names: Names, width: int, where: str) -> Floats:
     if width > 1 and not where and not is_table(x) and np.shape(x) == (width,):
-        # One observation. A row taken from a pandas frame has the names in its index.
-        if names is not None and set(names) <= set(map(str, getattr(x, "keys", tuple)())):
-            by_name = {str(label): value for label, value in x.items()}
-            return as_matrix({name: by_name[name] for name in names}, argument)[0]
-        return as_matrix(x, argument)[0].T
+        return as_matrix(x, argument)[0].T  # One observation.
     matrix, found = as_matrix([x] if np.isscalar(x) else x, argument, where)
     if matrix.shape[1] != width:
         raise ShapeError(f"{argument} has {matrix.shape[1]} columns, but the fit has {width}")
