@@ -2,40 +2,28 @@
 
 import itertools
 import sys
-from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any, NamedTuple
 
-import dask
+import dask.array as da
 import numpy as np
 
 from pynagreg._conversion import column_names, to_floats
+from pynagreg._dask.graph import Graph, Key, bundle, identity
 from pynagreg._inputs import Names, ShapeError, is_lazy
 
 
-class Pairing(NamedTuple):
-    """Tasks that each give a tuple of the same rows of every argument."""
+class Blocks(NamedTuple):
+    """The tasks that give successive blocks of rows, and their lengths if they are known."""
 
-    blocks: list[Any]
+    keys: list[Key]
     lengths: list[int] | None
-
-
-def task(function: Callable[..., Any], *constants: Any) -> Any:
-    """Delay `function` with its first arguments bound, so that Dask leaves them alone."""
-    name = getattr(function, "__name__", "pynagreg").strip("_")
-    return dask.delayed(partial(function, *constants), name=name, pure=False)
-
-
-def gather(tasks: Sequence[Any]) -> list[Any]:
-    """Compute `tasks` together, on the active scheduler."""
-    return list(task(_bundle)(*tasks).compute())
 
 
 def describe(values: Any, argument: str) -> tuple[tuple[int, ...], Names]:
     """Return the shape of one row of an argument from `prepare`, and its column names."""
     if _is_frame(values):
         values = values._meta
-    elif is_lazy(values) and not hasattr(values, "chunks"):
+    elif is_lazy(values) and not isinstance(values, da.Array):
         raise TypeError(
             f"{argument} is a Dask {type(values).__name__}; an array, frame or series is needed"
         )
@@ -53,28 +41,31 @@ def prepare(values: Any, argument: str) -> Any:
     return to_floats(values, argument)[0]
 
 
-def row_blocks(values: Any) -> tuple[list[Any], list[int] | None]:
-    """Return a task for each block of rows of a Dask collection, and their lengths if known."""
+def row_blocks(graph: Graph, values: Any) -> Blocks:
+    """Add the blocks of whole rows of a Dask collection to `graph`."""
     if _is_frame(values):
-        return _partitions(values), None
-    # Unoptimised, so that arguments made from one source still share its tasks.
-    grid = values.to_delayed(optimize_graph=False).reshape(values.numblocks[0], -1)
-    blocks = [row[0] if len(row) == 1 else task(_join, 1)(*row) for row in grid]
-    return blocks, None if np.isnan(values.shape[0]) else list(map(int, values.chunks[0]))
+        # Full optimisation would merge Parquet partitions, and errors would name the wrong ones.
+        return Blocks(list(graph.include(values.simplify())), None)
+    grid = graph.include(values).reshape(values.numblocks[0], -1)
+    keys = [row[0] if len(row) == 1 else graph.add(_join, 1, of=row) for row in grid]
+    return Blocks(keys, None if np.isnan(values.shape[0]) else list(map(int, values.chunks[0])))
 
 
-def pair_rows(arguments: dict[str, Any]) -> Pairing:
-    """Pair rows by position, in the blocks of the first Dask collection among `arguments`."""
+def pair_rows(graph: Graph, arguments: dict[str, Any]) -> Blocks:
+    """Add tasks that each give a tuple of the same rows of every argument.
+
+    Rows are paired by position, in the blocks of the first Dask collection among `arguments`.
+    """
     if _share_partitions(list(arguments.values())):
         first, *others = arguments.values()
         # One expression, so that the source is read once and only in the columns needed.
         bundles = first.map_partitions(
-            _bundle, *others, meta=first._meta, enforce_metadata=False, transform_divisions=False
+            bundle, *others, meta=first._meta, enforce_metadata=False, transform_divisions=False
         )
-        return Pairing(_partitions(bundles), None)
+        return row_blocks(graph, bundles)
 
-    lazy = {name: row_blocks(values) for name, values in arguments.items() if is_lazy(values)}
-    lengths = _measure(lazy)
+    lazy = {name: row_blocks(graph, v) for name, v in arguments.items() if is_lazy(v)}
+    lengths = _measure(graph, lazy)
     leader = next(iter(lazy))
     totals = {
         name: sum(lengths[name]) if name in lazy else len(values)
@@ -87,21 +78,17 @@ def pair_rows(arguments: dict[str, Any]) -> Pairing:
 
     edges = list(itertools.pairwise(itertools.accumulate(lengths[leader], initial=0)))
     columns = [
-        _recut(lazy[name][0], lengths[name], lengths[leader])
+        _recut(graph, lazy[name].keys, lengths[name], lengths[leader])
         if name in lazy
-        else [task(_first, _rows(start, stop, values))() for start, stop in edges]
+        else [graph.add(identity, _rows(start, stop, values)) for start, stop in edges]
         for name, values in arguments.items()
     ]
-    return Pairing([task(_bundle)(*parts) for parts in zip(*columns, strict=True)], lengths[leader])
+    keys = [graph.add(bundle, of=parts) for parts in zip(*columns, strict=True)]
+    return Blocks(keys, lengths[leader])
 
 
 def _is_frame(values: Any) -> bool:
-    return is_lazy(values) and hasattr(values, "map_partitions") and hasattr(values, "_meta")
-
-
-def _partitions(frame: Any) -> list[Any]:
-    # Full optimisation would merge Parquet partitions, and errors would name the wrong ones.
-    return list(frame.simplify().to_delayed(optimize_graph=False))
+    return is_lazy(values) and hasattr(type(values), "map_partitions") and hasattr(values, "_meta")
 
 
 def _share_partitions(arguments: list[Any]) -> bool:
@@ -117,20 +104,20 @@ def _share_partitions(arguments: list[Any]) -> bool:
     )
 
 
-def _measure(lazy: dict[str, tuple[list[Any], list[int] | None]]) -> dict[str, list[int]]:
+def _measure(graph: Graph, lazy: dict[str, Blocks]) -> dict[str, list[int]]:
     """Return the lengths of each argument's blocks, counting the unknown ones in one pass."""
-    unknown = [block for blocks, known in lazy.values() if known is None for block in blocks]
-    counts = iter(gather([task(len)(block) for block in unknown]) if unknown else ())
+    unknown = [key for keys, known in lazy.values() if known is None for key in keys]
+    counts = iter(graph.map(len, unknown) if unknown else ())
     return {
-        name: [next(counts) for _ in blocks] if known is None else known
-        for name, (blocks, known) in lazy.items()
+        name: [next(counts) for _ in keys] if known is None else known
+        for name, (keys, known) in lazy.items()
     }
 
 
-def _recut(blocks: list[Any], lengths: list[int], wanted: list[int]) -> list[Any]:
+def _recut(graph: Graph, keys: list[Key], lengths: list[int], wanted: list[int]) -> list[Key]:
     """Return the same rows in blocks of the `wanted` lengths."""
     if lengths == wanted:
-        return blocks
+        return keys
     recut = []
     current, taken = 0, 0
     for needed in wanted:
@@ -138,21 +125,13 @@ def _recut(blocks: list[Any], lengths: list[int], wanted: list[int]) -> list[Any
         while needed:
             count = min(needed, lengths[current] - taken)
             if count:
-                pieces.append(task(_copy_rows, taken, taken + count)(blocks[current]))
+                pieces.append(graph.add(_copy_rows, taken, taken + count, of=[keys[current]]))
             needed, taken = needed - count, taken + count
             if needed:
                 current, taken = current + 1, 0
-        pieces = pieces or [task(_copy_rows, 0, 0)(blocks[current])]
-        recut.append(pieces[0] if len(pieces) == 1 else task(_join, 0)(*pieces))
+        pieces = pieces or [graph.add(_copy_rows, 0, 0, of=[keys[current]])]
+        recut.append(pieces[0] if len(pieces) == 1 else graph.add(_join, 0, of=pieces))
     return recut
-
-
-def _bundle(*parts: Any) -> tuple[Any, ...]:
-    return parts
-
-
-def _first(value: Any) -> Any:
-    return value
 
 
 def _rows(start: int, stop: int, block: Any) -> Any:

@@ -24,7 +24,8 @@ import dask.array as da
 import numpy as np
 
 from pynagreg._conversion import column_names
-from pynagreg._dask.blocks import describe, gather, pair_rows, prepare, row_blocks, task
+from pynagreg._dask.blocks import describe, pair_rows, prepare, row_blocks
+from pynagreg._dask.graph import Graph, Key
 from pynagreg._inputs import Floats, Names, ShapeError, as_matrix, as_vector, require_same_index
 from pynagreg._status import Status, read_report, script_error
 
@@ -120,13 +121,15 @@ class RowChunks:
                     f"but has {row[0]} columns"
                 )
         self._reader = _Reader(tuple(data), self.names, self.y_columns is not None)
-        self._blocks, self._lengths = pair_rows(data)
+        self._graph = Graph()
+        self._blocks, self._lengths = pair_rows(self._graph, data)
+        self._has_passed = False
         self.chunk_count = len(self._blocks)
 
     def lengths(self) -> list[int]:
         """Return the rows in each chunk. Counting takes a pass only if they are not yet known."""
         if self._lengths is None:
-            self._lengths = gather([task(_count_rows)(block) for block in self._blocks])
+            self._lengths = self._graph.map(_count_rows, self._blocks)
         return self._lengths
 
     def row_count(self) -> int:
@@ -148,12 +151,18 @@ class RowChunks:
         ``merge(earlier, later)`` is applied on the workers, in a tree whose shape depends only on
         the number of chunks. Data without any row raises ValueError.
         """
-        nodes = self._tasks(_summarise, function, constants)
+        graph, nodes = self._tasks(_summarise, function, constants)
         while len(nodes) > 1:
             groups = (nodes[i : i + _FAN_IN] for i in range(0, len(nodes), _FAN_IN))
-            nodes = [task(_merge_nodes, merge)(*group) for group in groups]
-        self._lengths, summary = nodes[0].compute()
-        if not any(self._lengths):
+            nodes = [graph.add(_merge_nodes, merge, of=group) for group in groups]
+        lengths, summary = graph.compute(nodes[0])
+        if self._has_passed and lengths != self._lengths:
+            raise ValueError(
+                f"{self._reader.arguments[0]} has other rows each time that it is computed, "
+                "but the fit reads it more than once; persist it first"
+            )
+        self._lengths, self._has_passed = lengths, True
+        if not any(lengths):
             raise ValueError(f"{self._reader.arguments[0]} has no rows")
         return summary
 
@@ -161,12 +170,13 @@ class RowChunks:
         self, function: Callable[..., Floats], row_shape: tuple[int, ...], *constants: Any
     ) -> Any:
         """Return a lazy array of ``function(chunk, *constants)``, which has `row_shape` per row."""
-        blocks = self._tasks(_evaluate, row_shape, function, constants)
-        return _as_array(blocks, self._lengths, row_shape)
+        graph, keys = self._tasks(_evaluate, row_shape, function, constants)
+        return graph.as_array(keys, self._lengths, row_shape)
 
-    def _tasks(self, runner: Callable[..., Any], *constants: Any) -> list[Any]:
-        return [
-            task(runner, *constants, self._reader, number, start)(block)
+    def _tasks(self, runner: Callable[..., Any], *constants: Any) -> tuple[Graph, list[Key]]:
+        graph = Graph(self._graph)
+        return graph, [
+            graph.add(runner, *constants, self._reader, number, start, of=[block])
             for (number, block), start in zip(
                 enumerate(self._blocks), _starts(self._lengths), strict=False
             )
@@ -183,12 +193,13 @@ def map_blocks(
     """
     row, _ = describe(x, argument)
     function(np.empty((0, *row)) if isinstance(x, da.Array) else x._meta, _where(0, None))
-    blocks, lengths = row_blocks(x)
+    graph = Graph()
+    blocks, lengths = row_blocks(graph, x)
     results = [
-        task(_apply, function, _where(number, start))(block)
+        graph.add(_apply, function, _where(number, start), of=[block])
         for (number, block), start in zip(enumerate(blocks), _starts(lengths), strict=False)
     ]
-    return _as_array(results, lengths, row_shape)
+    return graph.as_array(results, lengths, row_shape)
 
 
 @dataclass(frozen=True)
@@ -234,14 +245,6 @@ def _where(number: int, start: int | None) -> str:
 
 def _starts(lengths: list[int] | None) -> Any:
     return itertools.repeat(None) if lengths is None else itertools.accumulate(lengths, initial=0)
-
-
-def _as_array(blocks: list[Any], lengths: list[int] | None, row_shape: tuple[int, ...]) -> Any:
-    arrays = [
-        da.from_delayed(block, (length, *row_shape), dtype=np.float64)
-        for block, length in zip(blocks, lengths or [np.nan] * len(blocks), strict=True)
-    ]
-    return da.concatenate(arrays)
 
 
 def _summarise(

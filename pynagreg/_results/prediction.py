@@ -40,7 +40,7 @@ def _fitted_values(
     columns = list(range(len(slopes)) if used is None else used)
     if names is not None and _is_labelled_row(x, names):
         x = dict(x.items())
-    if names is not None and is_table(x) and column_names(x) != names:
+    if names is not None and is_table(x) and _needs_matching(x, names, columns):
         labels = _labels_by_name(x, argument, [names[j] for j in columns], names)
         if not labels:
             rows = np.size(next(iter(x.values()), ())) if isinstance(x, dict) else len(x)
@@ -65,6 +65,13 @@ def _fitted_values(
     if intercept:
         fitted += coef[0]
     return fitted
+
+
+def _needs_matching(table: Any, names: tuple[str, ...], columns: list[int]) -> bool:
+    """Tell whether to pick columns by name. Repeated names can be matched only by their order."""
+    if column_names(table) != names:
+        return True
+    return len(columns) < len(names) == len(set(names))
 
 
 def _is_labelled_row(x: Any, names: tuple[str, ...]) -> bool:
