@@ -10,7 +10,12 @@ subdir('bounded')
 subdir('quantile')
 subdir('nag')
 
-openmp = dependency('openmp', language: 'fortran')
+if fc.get_id() == 'llvm-flang'
+  # Meson's probe for OpenMP uses a flag that flang refuses.
+  openmp = declare_dependency(compile_args: '-fopenmp', link_args: '-fopenmp')
+else
+  openmp = dependency('openmp', language: 'fortran')
+endif
 
 # Reordered sums let reductions vectorise. NaN and infinity keep their meaning.
 kernel_args = fc.get_supported_arguments(

@@ -8,7 +8,7 @@ module nagreg_checks
     use nagreg_vector_dispatch, only: vector_kernel_set, vector_kernels
     implicit none (type, external)
     private
-    public :: require_finite, require_weights
+    public :: require_finite, require_length, require_weights
 
     interface require_finite
         module procedure require_finite_vector, require_finite_matrix
@@ -56,6 +56,16 @@ contains
             end do
         end do
     end subroutine require_finite_matrix
+
+    pure subroutine require_length(argument, length, needed, status)
+        character(*), intent(in) :: argument
+        integer, intent(in) :: length, needed
+        type(status_type), intent(inout) :: status
+
+        if (length == needed) return
+        call status%fail(unnumbered, "NE_ARRAY_SIZE", argument // " has " // to_text(length) &
+                         // " elements, but " // to_text(needed) // " are needed.")
+    end subroutine require_length
 
     subroutine require_weights(weights, status)
         real(wp), intent(in), contiguous :: weights(:)

@@ -104,12 +104,17 @@ contains
 
         if (.not. task_status%failed()) return
         !$omp critical (nagreg_adopt)
-        select type (self)
-        type is (status_type)
-            if (.not. self%failed()) self = task_status
-        end select
+        if (.not. self%failed()) call overwrite(self, task_status)
         !$omp end critical (nagreg_adopt)
     end subroutine adopt
+
+    !> Assignment, which a polymorphic variable does not allow.
+    pure subroutine overwrite(status, replacement)
+        type(status_type), intent(out) :: status
+        type(status_type), intent(in) :: replacement
+
+        status = replacement
+    end subroutine overwrite
 
     !> The explanation in NAG's form, with `new_line` between its lines.
     pure function message(self) result(text)

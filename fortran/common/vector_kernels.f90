@@ -254,7 +254,7 @@ contains
         do i = 1, n
             lowest = min(lowest, x(i))
             highest = max(highest, x(i))
-            probe = probe + 0 * x(i)
+            probe = probe + merge(0.0_wp, 1.0_wp, abs(x(i)) <= huge(x))
         end do
     end subroutine widen_range
 
@@ -269,7 +269,7 @@ contains
         do i = 1, m
             lowest = min(lowest, source(:n, i))
             highest = max(highest, source(:n, i))
-            probe = probe + 0 * source(:n, i)
+            probe = probe + merge(0.0_wp, 1.0_wp, abs(source(:n, i)) <= huge(probe))
         end do
     end subroutine widen_ranges
 
@@ -277,6 +277,6 @@ contains
         integer, intent(in) :: n
         real(wp), intent(in) :: x(n)
 
-        all_finite = sum(0 * x) == 0
+        all_finite = count(abs(x) <= huge(x)) == n
     end function all_finite
 end module nagreg_vector_kernels

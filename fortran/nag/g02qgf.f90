@@ -161,8 +161,9 @@ contains
         call reserve(columns, count(isx == 1), status)
         found = 0
         do j = 1, size(isx)
-            if (isx(j) /= 0 .and. isx(j) /= 1) &
+            if (isx(j) /= 0 .and. isx(j) /= 1) then
                 call status%reject(81, "NE_INT_ARRAY", "isx", to_text(isx(j)), "@ = 0 or 1", j)
+            end if
             if (status%failed()) return
             if (isx(j) == 0) cycle
             found = found + 1

@@ -63,13 +63,16 @@ contains
         type(programme_type), intent(in) :: programme
         integer, intent(in) :: row
 
+        real(wp) :: largest_possible
         integer :: slot
 
         call express(self, programme, row)
         associate (x => self%work(:, 1), shares => self%work(:, 2))
             slot = maxloc(abs(shares), dim=1, mask=self%rows == open)
-            if (abs(shares(slot)) > 1e-7_wp * maxval(abs(x)) * maxval(abs(self%inverse(slot, :)))) &
+            largest_possible = maxval(abs(x)) * maxval(abs(self%inverse(slot, :)))
+            if (abs(shares(slot)) > 1e-7_wp * largest_possible) then
                 call replace(self, programme, slot, row)
+            end if
         end associate
     end subroutine offer
 
@@ -124,8 +127,8 @@ contains
         associate (p => self%slots)
             self%inverse(:, :) = self%x
             call dgetrf(p, p, self%inverse, p, self%pivots, info)
-            if (info == 0) call dgetri(p, self%inverse, p, self%pivots, self%work, size(self%work), &
-                                       info)
+            if (info == 0) call dgetri(p, self%inverse, p, self%pivots, self%work, &
+                                       size(self%work), info)
         end associate
         is_singular = info /= 0
     end subroutine refactor

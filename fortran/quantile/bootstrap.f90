@@ -73,8 +73,9 @@ contains
         do l = 1, size(tau)
             if (status%failed()) return
             if (fits(l)%outcome /= optimal .or. .not. associated(design%reach)) cycle
-            if (resamples_use_bands(design, tau(l), settings)) &
+            if (resamples_use_bands(design, tau(l), settings)) then
                 call band_around(design, tau(l), fits(l), run%bands(l), observer, status)
+            end if
         end do
         if (status%failed()) return
         threads = threads_for_fits(design, settings%resamples, size(tau))
@@ -84,9 +85,10 @@ contains
         do l = 1, size(tau)
             if (status%failed()) return
             if (fits(l)%outcome == no_vertex .or. iand(info(l), limits_failed) /= 0) cycle
-            if (settings%monitor_resamples) &
+            if (settings%monitor_resamples) then
                 call write_resamples(l, tau(l), run%changes(:, :, l), settings, report, observer, &
                                      status)
+            end if
             call report_spread(l, run%changes(:, :, l), settings, report, info(l), status)
         end do
     end subroutine bootstrap_limits
@@ -213,8 +215,9 @@ contains
         real(wp) :: loss
         integer :: i
 
-        if (allocated(band%guide)) &
+        if (allocated(band%guide)) then
             call fit_in_band(resample, band, tau, settings, fit, loss, observer, status)
+        end if
         if (fit%outcome == optimal) return
         call fit_quantile(resample, tau, settings, fit, loss, observer, status)
         if (fit%outcome /= no_vertex .or. .not. resample%is_resample) return

@@ -46,8 +46,9 @@ contains
         associate (c => design%coordinates)
             call find_gram(design, triangle, observer, status)
             if (status%failed()) return
-            if (.not. all(ieee_is_finite(triangle))) &
+            if (.not. all(ieee_is_finite(triangle))) then
                 call require_finite(design%x, "x", status, c%column)
+            end if
             call dpotrf("U", c%rank, triangle, c%rank, info)
             call invert(triangle, inverse, status)
             if (status%failed()) return

@@ -61,7 +61,9 @@ contains
         real(wp), intent(inout) :: change(self%rank)
 
         associate (k => self%rank)
-            if (allocated(self%whitening)) call dtrmv("U", "N", "N", k, self%whitening, k, change, 1)
+            if (allocated(self%whitening)) then
+                call dtrmv("U", "N", "N", k, self%whitening, k, change, 1)
+            end if
             if (self%centred) change(1) = change(1) &
                 - sum(self%shift(2:k) * self%factor(2:k) * change(2:))
         end associate

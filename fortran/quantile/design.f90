@@ -95,8 +95,9 @@ contains
             call complete_rows(c, m, block%x)
             block%y(:m) = (self%y(block%first:block%last) - c%y_shift) * c%y_factor
             block%w(:m) = 1
-            if (associated(self%weights)) &
+            if (associated(self%weights)) then
                 block%w(:m) = self%weights(block%first:block%last) * c%weight_factor
+            end if
         end associate
     end subroutine load
 

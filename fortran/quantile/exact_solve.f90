@@ -44,8 +44,9 @@ contains
         by_interior_point = settings%is_plain() &
                             .or. .not. (closeness == adjacent_start .or. suits_simplex(programme))
         if (by_interior_point) then
-            if (.not. present(start)) &
+            if (.not. present(start)) then
                 call least_squares(programme, solution%coef, is_definite, observer, status)
+            end if
             call approach_optimum(programme, settings, closeness /= any_start, solution%coef, &
                                   ran_out, observer, status, gap_unit)
             solution%outcome = unfinished
@@ -77,7 +78,8 @@ contains
 
         has_full_rank = .false.
         call reserve(coef, programme%columns, status)
-        if (.not. status%failed()) call least_squares(programme, coef, has_full_rank, observer, status)
+        if (status%failed()) return
+        call least_squares(programme, coef, has_full_rank, observer, status)
     end function has_full_rank
 
     !> By the normal equations, which serve in working coordinates. Zero if they are singular.

@@ -49,9 +49,10 @@ contains
             call draw_pilot(design, plan%rate, attempt, rows, status)
             if (status%failed()) return
             call place_band(design, rows, plan, tau, settings, band, observer, status, start)
-            if (allocated(band%guide)) &
+            if (allocated(band%guide)) then
                 call fit_in_band(design, band, tau, settings, solution, loss, observer, status, &
                                  residuals)
+            end if
             if (solution%outcome == optimal .or. status%failed()) return
             attempt = attempt + 1
         end do

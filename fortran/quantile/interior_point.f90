@@ -247,7 +247,8 @@ contains
                     call formulas%linearise(m, programme%tau, a, s, u, v, r, root_q, right, sums)
                     call kernels%add_transposed_product(m, p, x, ld, right, first)
                     call kernels%scale_rows(m, p, root_q, x, ld, point%scaled(:, :, thread), ld)
-                    call add_gram(m, p, point%scaled(:, :, thread), ld, point%gram(:, :, segment), p)
+                    call add_gram(m, p, point%scaled(:, :, thread), ld, &
+                                  point%gram(:, :, segment), p)
                     if (mod(b, 8) == 0) call observer%poll(status)
                 case (predicting)
                     call formulas%predict(m, a, s, u, v, r, change, du, dv, centring, bend, &

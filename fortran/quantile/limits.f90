@@ -1,5 +1,6 @@
 !> Confidence limits for one quantile by the IID, kernel and HKS methods.
 module nagreg_quantile_limits
+    use, intrinsic :: ieee_arithmetic, only: ieee_is_finite
     use nagreg_blas_lapack, only: dsyrk
     use nagreg_kinds, only: wp
     use nagreg_memory, only: reserve
@@ -70,7 +71,8 @@ contains
                 kernel_width(standard_deviation(summary, report%n), quartiles, bracket), hessian, &
                 observer, status)
         else if (.not. status%failed()) then
-            call refit_for_hessian(design, bracket, least, settings, hessian, info, observer, status)
+            call refit_for_hessian(design, bracket, least, settings, hessian, info, observer, &
+                                   status)
         end if
         if (status%failed()) return
         call report_sandwich(quantile, tau, hessian, settings, report, info, status)
@@ -187,12 +189,13 @@ contains
 
         associate (c => report%coordinates)
             do j = 1, c%rank
-                if (.not. all(abs(covariance(:j, j)) <= huge(1.0_wp))) info = ior(info, limits_failed)
+                if (.not. all(ieee_is_finite(covariance(:j, j)))) info = ior(info, limits_failed)
             end do
             if (iand(info, limits_failed) /= 0) return
             call report%put_t_limits(quantile, covariance, settings%level)
-            if (.not. settings%sandwich_parts) &
+            if (.not. settings%sandwich_parts) then
                 call report%put_matrix(quantile, covariance, c%factor(:c%rank) / c%y_factor)
+            end if
         end associate
     end subroutine report_covariance
 

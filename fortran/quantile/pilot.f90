@@ -180,8 +180,8 @@ contains
         do block = 1, sample%plan%blocks
             call sample%block_residuals(block, fit%coef, fit%error, r, noise)
             associate (m => sample%plan%rows_in(block), before => (block - 1) * block_rows)
-                distance(before + 1:before + m) = merge(abs(r(:m)), 0.0_wp, abs(r(:m)) > noise(:m)) &
-                                                  / sample%weight(before + 1:before + m)
+                distance(before + 1:before + m) = abs(r(:m)) / sample%weight(before + 1:before + m)
+                where (abs(r(:m)) <= noise(:m)) distance(before + 1:before + m) = 0
             end associate
         end do
     end subroutine find_distances

@@ -58,8 +58,9 @@ contains
             do j = 1, k
                 coef(j) = real(precise(j), wp)
                 ! Refinement only ever approaches a coefficient of exactly zero.
-                if (abs(coef(j) / c%coefficient_unit(j)) <= 1e-8_wp * solution%error(j)) &
+                if (abs(coef(j) / c%coefficient_unit(j)) <= 1e-8_wp * solution%error(j)) then
                     coef(j) = 0
+                end if
             end do
         end associate
     end subroutine caller_coefficients

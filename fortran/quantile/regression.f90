@@ -106,13 +106,15 @@ contains
                            objective)
         if (settings%interval == no_interval .or. status%failed()) return
 
-        if (settings%interval == bootstrap_interval .and. any(iand(info, limits_failed) == 0)) &
+        if (settings%interval == bootstrap_interval .and. any(iand(info, limits_failed) == 0)) then
             call bootstrap_limits(design, tau, fits, settings, generator, report, info, observer, &
                                   status)
+        end if
         if (settings%sandwich_parts) call report_gram(design, report, observer, status)
         do l = 1, size(tau)
-            if (iand(info(l), limits_failed) /= 0) &
+            if (iand(info(l), limits_failed) /= 0) then
                 call report%put_no_limits(l, l + merge(1, 0, settings%sandwich_parts), settings%big)
+            end if
         end do
     end subroutine quantile_regression
 
@@ -186,8 +188,9 @@ contains
         needs_reach = .false.
         if (design%coordinates%rank == 0) return
         needs_reach = may_preprocess(design, tau, settings)
-        if (settings%interval == bootstrap_interval .and. .not. needs_reach) &
+        if (settings%interval == bootstrap_interval .and. .not. needs_reach) then
             needs_reach = resamples_use_bands(design, minval(min(tau, 1 - tau)), settings)
+        end if
     end function needs_reach
 
     subroutine fit_quantiles(design, tau, settings, report, fits, info, observer, status, &
@@ -229,18 +232,20 @@ contains
             if (is_too_late) return
             loss = 0
             if (present(residuals)) then
-                call estimate_quantile(design, l, tau(l), settings, report, fits(l), loss, info(l), &
-                                       observer, own_status, residuals(:, l))
+                call estimate_quantile(design, l, tau(l), settings, report, fits(l), loss, &
+                                       info(l), observer, own_status, residuals(:, l))
                 residuals(:, l) = residuals(:, l) * design%coordinates%residual_unit()
             else
-                if (all(settings%interval /= [no_interval, bootstrap_interval])) &
+                if (all(settings%interval /= [no_interval, bootstrap_interval])) then
                     call reserve(work, design%x%rows, own_status)
-                call estimate_quantile(design, l, tau(l), settings, report, fits(l), loss, info(l), &
-                                       observer, own_status, work)
+                end if
+                call estimate_quantile(design, l, tau(l), settings, report, fits(l), loss, &
+                                       info(l), observer, own_status, work)
             end if
             if (present(objective)) objective(l) = loss * design%coordinates%residual_unit()
-            if (settings%interval /= bootstrap_interval .and. size(tau) > 1) &
+            if (settings%interval /= bootstrap_interval .and. size(tau) > 1) then
                 call observer%notify(progress_event, l, real(size(tau), wp))
+            end if
             if (.not. own_status%failed()) return
             call status%adopt(own_status)
             !$omp atomic write
@@ -270,8 +275,9 @@ contains
             call reserve(coef, k, status)
             if (settings%use_start) call reserve(start, k, status)
             if (status%failed()) return
-            if (settings%monitor_fit) &
+            if (settings%monitor_fit) then
                 call observer%write_line(settings%unit, " Quantile tau = " // to_text(tau))
+            end if
             if (k > 0) then
                 if (settings%use_start) start(:) = report%coef(c%term(:k), quantile)
                 if (settings%use_start) call c%from_caller(start)
@@ -281,8 +287,9 @@ contains
             if (status%failed()) return
             if (fit%outcome /= no_vertex) then
                 call caller_coefficients(design, fit, coef, status)
-                if (.not. (all(ieee_is_finite(coef)) .and. ieee_is_finite(loss))) &
+                if (.not. (all(ieee_is_finite(coef)) .and. ieee_is_finite(loss))) then
                     fit%outcome = no_vertex
+                end if
             end if
             report%coef(:, quantile) = 0
             if (fit%outcome == no_vertex) then
@@ -298,8 +305,9 @@ contains
             if (present(residuals)) residuals(fit%rows) = 0
             deallocate (fit%inverse)
         end if
-        if (settings%monitor_fit) &
+        if (settings%monitor_fit) then
             call write_estimates("Estimates", report%coef(:, quantile), settings%unit, observer)
+        end if
 
         if (settings%interval == no_interval) return
         if (fit%outcome == no_vertex .or. report%df < 1) then

@@ -82,8 +82,9 @@ contains
             call formulas%settle_residuals(m, self%tau, block%y, block%w, error, self%grain, r, &
                                            self%loss(block%segment))
             if (associated(self%residuals)) self%residuals(first:last) = r(:m)
-            if (associated(self%side)) &
+            if (associated(self%side)) then
                 call formulas%recall_strays(m, r, self%side(first:last), self%strays(block%segment))
+            end if
         end associate
     end subroutine evaluate_block
 

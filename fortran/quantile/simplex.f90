@@ -58,7 +58,7 @@ contains
         type(edge_choice) :: choice
         real(wp) :: length
         integer :: round, steps, settled
-        logical :: is_singular
+        logical :: is_singular, is_sharp
 
         solution%outcome = no_vertex
         call start_walk(programme, solution%coef, walk, status)
@@ -91,8 +91,8 @@ contains
             if (choice%slot == 0) settled = settled + 1
             walk%slack = 2.0_wp**min(16, max(0, settled - 2) + round / 20)
         end do
-        solution%outcome = merge(optimal, unfinished, round <= max_rounds .and. &
-                                 maxval(solution%error) < 1e-3_wp * (1 + maxval(abs(solution%coef))))
+        is_sharp = maxval(solution%error) < 1e-3_wp * (1 + maxval(abs(solution%coef)))
+        solution%outcome = merge(optimal, unfinished, round <= max_rounds .and. is_sharp)
         call move_alloc(walk%basis%rows, solution%rows)
         call move_alloc(walk%basis%inverse, solution%inverse)
     end subroutine finish_at_vertex
@@ -323,8 +323,9 @@ contains
         call formulas%list_crossings(programme%rows, walk%r, walk%speed, walk%speed_error, &
                                      walk%crossings, walk%kinks, count, total)
         length = 0
-        if (count > 0 .and. total >= choice%descent) &
+        if (count > 0 .and. total >= choice%descent) then
             length = weighted_cutoff(walk%crossings(:count), walk%kinks(:count), choice%descent)
+        end if
     end subroutine search_edge
 
     !> Of the rows that the step reaches, the fastest enters the basis and the rest become ties.
