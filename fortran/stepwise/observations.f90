@@ -7,10 +7,12 @@ module nagreg_observations
     use nagreg_matrix_view, only: matrix_view
     use nagreg_memory, only: reserve
     use nagreg_status, only: status_type
-    use nagreg_threads, only: narrow_limit
     implicit none (type, external)
     private
     public :: observations_of, reserve_frame, unit_factor
+
+    !> Up to this width OpenBLAS forms B'B on one thread, so our kernel under OpenMP is faster.
+    integer, parameter :: max_narrow_width = 128
 
     type, public :: observations_type
         type(matrix_view) :: x
@@ -101,7 +103,7 @@ contains
     pure logical function is_narrow(self)
         class(observations_type), intent(in) :: self
 
-        is_narrow = self%variables() + 1 <= narrow_limit
+        is_narrow = self%variables() + 1 <= max_narrow_width
     end function is_narrow
 
     !> True if blocks are (variable, row). BLAS takes either order, so wide rows stay as they are.

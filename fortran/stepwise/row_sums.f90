@@ -1,7 +1,6 @@
 !> One pass over the observations. With B for the matrix of all blocks, it gives B'B or B'(B v).
 module nagreg_row_sums
     use nagreg_blas_lapack, only: dsyrk
-    use nagreg_cross_products, only: add_gram
     use nagreg_kinds, only: wp
     use nagreg_memory, only: reserve
     use nagreg_observations, only: frame_type, observations_type
@@ -69,15 +68,17 @@ contains
 
         ! Columns a power of two apart would compete for the same cache sets.
         integer, parameter :: padding = 8
+        class(vector_kernel_set), pointer :: kernels
         real(wp), allocatable :: block(:, :)
-        integer :: width, rows, done, count, j
+        integer :: width, rows, ld, done, count, j
         logical :: by_row
 
+        kernels => vector_kernels()
         width = observations%variables() + 1
         by_row = observations%loads_by_row()
         rows = min(rows_per_block(observations, present(v)), last - first + 1)
-        call reserve(block, merge(width, rows + padding, by_row), merge(rows, width, by_row), &
-                     status)
+        ld = merge(width, rows + padding, by_row)
+        call reserve(block, ld, merge(rows, width, by_row), status)
         do j = 1, size(total, 2)
             call observer%poll(status)
             if (status%failed()) return
@@ -90,10 +91,11 @@ contains
             call observations%load(frame, done + 1, count, block)
             if (present(v)) then
                 call add_products(block, count, by_row, v, total(:, 1))
-            else if (by_row) then
-                call dsyrk("U", "N", width, count, 1.0_wp, block, width, 1.0_wp, total, width)
+            else if (observations%is_narrow()) then
+                call kernels%add_cross_products(count, width, block, ld, block, ld, total, width)
             else
-                call add_gram(count, width, block, size(block, 1), total, width)
+                call dsyrk("U", merge("N", "T", by_row), width, count, 1.0_wp, block, ld, 1.0_wp, &
+                           total, width)
             end if
             done = done + count
             call observer%poll(status)

@@ -32,7 +32,7 @@ def assert_same_as_in_memory(x, y, weights=None, rtol=1e-11, **settings):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_sorted_rows_a_rare_dummy_and_chunks_without_weight(seed):
-    x, y = problem(seed, 400, 70 if seed == 0 else 8)
+    x, y = problem(seed, 400, 130 if seed == 0 else 8)
     x, y = x[np.argsort(y)], np.sort(y)
     x[:, 5] = np.arange(400) == 252
     x[:, 6] = 0.1

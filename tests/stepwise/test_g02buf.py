@@ -30,7 +30,7 @@ def test_published_example():
     assert c.round(4).tolist() == printed["c_packed_by_column"]
 
 
-@pytest.mark.parametrize("shape", [(2, 1), (257, 5), (9000, 7), (300, 62), (600, 63), (700, 90)])
+@pytest.mark.parametrize("shape", [(2, 1), (257, 5), (9000, 7), (300, 127), (600, 128)])
 @pytest.mark.parametrize("order", "CF")
 @pytest.mark.parametrize("mean", "mZ")
 @pytest.mark.parametrize("weighted", [False, True])
@@ -50,7 +50,7 @@ def test_rows_that_mislead_the_first_guess_of_the_mean():
 
 
 @pytest.mark.parametrize(("unit", "weight"), [(1e-200, 1e250), (1e200, 1e-250), (1e100, 1e100)])
-@pytest.mark.parametrize("columns", [3, 70])
+@pytest.mark.parametrize("columns", [3, 130])
 def test_squares_that_only_the_weights_bring_into_range(unit, weight, columns):
     x = np.random.default_rng(3).normal(size=(20, columns))
     wt = np.r_[0, np.full(19, weight)]

@@ -24,7 +24,7 @@ def test_stored_cases(case):
 
 @pytest.mark.parametrize("seed", range(20))
 def test_units_never_matter(seed):
-    m = 70 if seed % 4 == 0 else 8
+    m = 130 if seed % 4 == 0 else 8
     x, y = problem(seed, 200, m)
     rng = np.random.default_rng(seed)
     weights = rng.uniform(0.5, 2, 200)
@@ -72,7 +72,7 @@ def test_the_dummy_trap(seed):
 @pytest.mark.parametrize("seed", range(40))
 @pytest.mark.parametrize("criterion", ["f", "aic"])
 def test_a_perfect_fit_keeps_only_the_true_columns(seed, criterion):
-    x, _ = problem(seed, *[(60, 8), (40, 80), (5000, 12)][seed % 3])
+    x, _ = problem(seed, *[(60, 8), (80, 130), (5000, 12)][seed % 3])
     x[:, 3] = x[:, 1] + x[:, 2] + x[:, 4] + 0.3 * x[:, 3]
     x += 1e6 * (seed % 2)
     y = 0.1 + x[:, [1, 2, 4]] @ [1.1, 0.9, 1.3]

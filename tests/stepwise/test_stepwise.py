@@ -29,8 +29,8 @@ def test_hald_has_the_textbook_intercept_error_and_its_history():
 
 @pytest.mark.parametrize("seed", range(40))
 def test_against_refitting(seed):
-    n, m = [(60, 8), (5000, 6), (90, 70), (15, 25)][seed % 4]
-    x, y = problem(seed, n, m, noise=3.0 if m == 70 else 1.0)
+    n, m = [(60, 8), (5000, 6), (150, 130), (15, 25)][seed % 4]
+    x, y = problem(seed, n, m, noise=9.0 if m == 130 else 1.0)
     x = np.asfortranarray(x) if seed % 3 else x
     weights = np.random.default_rng(seed).integers(0, 9, n) if seed % 5 < 2 else None
     f_in = 8.0 if m > 8 else 4.0
