@@ -45,7 +45,7 @@ contains
         if (.not. status%failed()) then
             sw = sums%weight
             wmean(:m) = sums%frame%origin + sums%offset / sums%frame%factor
-            call pack_products(sums, c, status)
+            call pack_products(sums, c, observer, status)
         end if
         call status%assign_code("weights", "wt", bad_weight)
         if (status%name == "NE_NEG_WEIGHT") status%name = "NE_REAL_ARRAY_ELEM_CONS"
@@ -80,15 +80,18 @@ contains
     end subroutine check_arguments
 
     !> Pack the triangle by column, in the caller's units.
-    subroutine pack_products(sums, c, status)
+    subroutine pack_products(sums, c, observer, status)
         type(centred_sums_type), intent(in) :: sums
         real(wp), intent(inout) :: c(*)
+        class(observer_type), intent(inout) :: observer
         type(status_type), intent(inout) :: status
 
         integer :: j
 
         associate (factor => sums%frame%factor, root_weight => sums%frame%root_weight_factor)
             do j = 1, size(factor)
+                call observer%poll(status)
+                if (status%failed()) return
                 c(packed_start(j) + 1:packed_start(j) + j) = &
                     sums%products(:j, j) / (factor(:j) * root_weight) / (factor(j) * root_weight)
                 if (.not. ieee_is_finite(c(packed_start(j) + j))) call fail_as_too_large(status)

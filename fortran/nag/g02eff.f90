@@ -43,7 +43,7 @@ contains
         call check_scalars(m, n, sw, rules, monlev, status)
         if (.not. status%failed()) call check_arrays(wmean(:m + 1), c, isx(:m), status)
         if (status%failed()) return
-        call moments_of_products(n, sw, wmean(:m + 1), c, moments, status)
+        call moments_of_products(n, sw, wmean(:m + 1), c, moments, observer, status)
         if (status%failed()) return
 
         ! NAG's standard error of the intercept divides by sw - 1 where the textbook has sw.

@@ -76,6 +76,8 @@ contains
 
         do j = 1, p
             if (.not. ieee_is_finite(sums%products(j, j))) call fail_as_too_large(status)
+            call observer%poll(status)
+            if (status%failed()) return
             if (about_mean) sums%products(:j, j) = sums%products(:j, j) &
                                                    - sums%offset(:j) * sums%products(j, p + 1)
         end do
@@ -164,25 +166,54 @@ contains
         class(observer_type), intent(inout) :: observer
         type(status_type), intent(inout) :: status
 
-        real(wp) :: largest, root_weight
-        integer :: i, j
+        real(wp), allocatable :: largest(:)
+        integer :: j
 
         changed = .false.
         do j = 1, observations%variables()
             if (sums%products(j, j) > 1 / safe_range .and. sums%products(j, j) < safe_range) cycle
-            call observer%poll(status)
-            if (status%failed()) return
-            largest = 0
-            do i = 1, observations%x%rows
-                root_weight = sqrt(observations%weight(i)) * sums%frame%root_weight_factor
-                if (root_weight > 0) largest = max(largest, root_weight &
-                                         * abs(observations%element(i, j) - sums%frame%origin(j)))
-            end do
-            if (largest == 0 .or. unit_factor(largest) == sums%frame%factor(j)) cycle
-            sums%frame%factor(j) = unit_factor(largest)
+            if (.not. allocated(largest)) then
+                call find_largest(observations, sums%frame, largest, observer, status)
+                if (status%failed()) return
+            end if
+            if (largest(j) == 0 .or. unit_factor(largest(j)) == sums%frame%factor(j)) cycle
+            sums%frame%factor(j) = unit_factor(largest(j))
             changed = .true.
         end do
     end subroutine rescale
+
+    !> Each variable's largest weighted distance from the origin of `frame`, before any factor.
+    subroutine find_largest(observations, frame, largest, observer, status)
+        type(observations_type), intent(in) :: observations
+        type(frame_type), intent(in) :: frame
+        real(wp), allocatable, intent(out) :: largest(:)
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
+
+        type(frame_type) :: unscaled
+        real(wp), allocatable :: block(:, :)
+        integer :: n, p, done, count, j
+
+        n = observations%x%rows
+        p = observations%variables()
+        call reserve_frame(unscaled, observations, status)
+        call reserve(largest, p, status)
+        call reserve(block, min(n, block_rows), p + 1, status)
+        if (status%failed()) return
+        unscaled%origin(:) = frame%origin
+        unscaled%root_weight_factor = frame%root_weight_factor
+        unscaled%known_finite = .true.
+        largest(:) = 0
+        do done = 0, n - 1, block_rows
+            call observer%poll(status)
+            if (status%failed()) return
+            count = min(block_rows, n - done)
+            call observations%load(unscaled, done + 1, count, .false., block)
+            do j = 1, p
+                largest(j) = max(largest(j), maxval(abs(block(:count, j))))
+            end do
+        end do
+    end subroutine find_largest
 
     !> Move the origin to the mean for the variables where it was too far away.
     subroutine recentre(sums, changed)

@@ -151,7 +151,7 @@ contains
                                 status)
         if (status%failed()) return
         associate (r => self%r, gradient => self%reading(:m), mean => self%reading(m + 1))
-            call r%multiply(gradient, self%product, self%column)
+            call r%multiply(gradient, self%product, self%column, observer, status)
             r%response(:) = merge(self%measured_slopes, gradient, r%swept) - self%product
             self%measured_residual = self%reading(m + 2)
             r%residual = self%measured_residual - mean**2 &
@@ -248,12 +248,14 @@ contains
     end function r_squared
 
     !> The squared Mahalanobis distance from the means to x = 0, where the intercept is read.
-    subroutine get_intercept_leverage(self, leverage)
+    subroutine get_intercept_leverage(self, leverage, observer, status)
         class(model_type), intent(inout) :: self
         real(wp), intent(out) :: leverage
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
 
         associate (means => self%means(:size(self%product)))
-            call self%r%multiply(means, self%product, self%column)
+            call self%r%multiply(means, self%product, self%column, observer, status)
             leverage = max(0.0_wp, -sum(means * self%product, mask=self%r%swept))
         end associate
     end subroutine get_intercept_leverage

@@ -67,7 +67,8 @@ contains
             marginals%count = sums%count
             marginals%weight = sums%weight
             call move_alloc(sums%products, moments%correlation)
-            call standardise(moments%correlation, marginals%spread)
+            call standardise(moments%correlation, marginals%spread, observer, status)
+            if (status%failed()) return
             if (sums%count > 0) marginals%spread(:) = marginals%spread &
                 / sqrt(moments%correlation(p + 1, p + 1)) / frame%factor
             sums%offset(:) = sums%offset / frame%factor
@@ -77,21 +78,24 @@ contains
     end subroutine moments_of_data
 
     !> From means and centred cross-products, packed by column.
-    subroutine moments_of_products(count, weight, means, products, moments, status)
+    subroutine moments_of_products(count, weight, means, products, moments, observer, status)
         integer, intent(in) :: count
         real(wp), intent(in) :: weight, means(:), products(*)
         type(moments_type), intent(out) :: moments
+        class(observer_type), intent(inout) :: observer
         type(status_type), intent(inout) :: status
 
         integer :: j
 
         call reserve_moments(moments, size(means), status)
-        if (status%failed()) return
         do j = 1, size(means)
+            call observer%poll(status)
+            if (status%failed()) return
             moments%correlation(:j, j) = products(packed_start(j) + 1:packed_start(j) + j)
         end do
         associate (marginals => moments%marginals)
-            call standardise(moments%correlation, marginals%spread)
+            call standardise(moments%correlation, marginals%spread, observer, status)
+            if (status%failed()) return
             marginals%count = count
             marginals%weight = weight
             marginals%origin(:) = means
@@ -101,13 +105,17 @@ contains
     end subroutine moments_of_products
 
     !> Turn cross-products into correlations, and return the roots of their diagonal.
-    pure subroutine standardise(products, roots)
+    subroutine standardise(products, roots, observer, status)
         real(wp), intent(inout), contiguous :: products(:, :)
         real(wp), intent(out), contiguous :: roots(:)
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
 
         integer :: j
 
         do j = 1, size(roots)
+            call observer%poll(status)
+            if (status%failed()) return
             roots(j) = sqrt(max(products(j, j), 0.0_wp))
             products(:j, j) = products(:j, j) / max(roots(:j) * roots(j), tiny(1.0_wp))
             products(j, j) = merge(1, 0, roots(j) > 0)

@@ -23,7 +23,6 @@ module nagreg_observations
         procedure :: element
         procedure :: weight
         procedure :: is_narrow
-        procedure :: loads_by_row
         procedure :: load
     end type observations_type
 
@@ -106,20 +105,15 @@ contains
         is_narrow = self%variables() + 1 <= max_narrow_width
     end function is_narrow
 
-    !> True if blocks are (variable, row). BLAS takes either order, so wide rows stay as they are.
-    pure logical function loads_by_row(self)
-        class(observations_type), intent(in) :: self
-
-        loads_by_row = self%x%row_major .and. .not. self%is_narrow()
-    end function loads_by_row
-
-    subroutine load(self, frame, first, count, block)
+    !> The block is (row, variable) or, `by_row`, which needs row-major data, (variable, row).
+    subroutine load(self, frame, first, count, by_row, block)
         class(observations_type), intent(in) :: self
         type(frame_type), intent(in) :: frame
         integer, intent(in) :: first, count
+        logical, intent(in) :: by_row
         real(wp), intent(inout), contiguous :: block(:, :)
 
-        if (self%loads_by_row()) then
+        if (by_row) then
             call load_by_row(self, frame, first, block(:, :count))
         else
             call load_by_column(self, frame, first, count, block)

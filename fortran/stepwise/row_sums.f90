@@ -75,7 +75,7 @@ contains
 
         kernels => vector_kernels()
         width = observations%variables() + 1
-        by_row = observations%loads_by_row()
+        by_row = keeps_row_order(observations, present(v))
         rows = min(rows_per_block(observations, present(v)), last - first + 1)
         ld = merge(width, rows + padding, by_row)
         call reserve(block, ld, merge(rows, width, by_row), status)
@@ -88,7 +88,7 @@ contains
         done = first - 1
         do while (done < last .and. .not. status%failed())
             count = min(rows, last - done)
-            call observations%load(frame, done + 1, count, block)
+            call observations%load(frame, done + 1, count, by_row, block)
             if (present(v)) then
                 call add_products(block, count, by_row, v, total(:, 1))
             else if (observations%is_narrow()) then
@@ -101,6 +101,21 @@ contains
             call observer%poll(status)
         end do
     end subroutine sum_range
+
+    !> Row-major data are transposed only for the cross-product kernel, or if rows are too short
+    !> to fill the vector registers.
+    pure logical function keeps_row_order(observations, for_products) result(keeps)
+        type(observations_type), intent(in) :: observations
+        logical, intent(in) :: for_products
+
+        integer, parameter :: min_row_length = 16
+
+        if (for_products) then
+            keeps = observations%x%row_major .and. observations%x%columns >= min_row_length
+        else
+            keeps = observations%x%row_major .and. .not. observations%is_narrow()
+        end if
+    end function keeps_row_order
 
     pure integer function rows_per_block(observations, for_products) result(rows)
         type(observations_type), intent(in) :: observations

@@ -128,6 +128,8 @@ contains
             call model%test_collinearity(j, rules%tol, collinear)
             if (collinear) then
                 call trace(rules, observer, collinear_event, j)
+                call observer%poll(status)
+                if (status%failed()) return
                 cycle
             end if
             if (rules%traces) call observer%notify(ratio_event, j, entry_evidence(model, rules, j))

@@ -2,6 +2,7 @@
 module nagreg_stepwise
     use, intrinsic :: ieee_arithmetic, only: ieee_is_finite
     use nagreg_centred_sums, only: fail_as_too_large, max_variables
+    use nagreg_checks, only: require_length
     use nagreg_kinds, only: int64, wp
     use nagreg_matrix_view, only: matrix_view
     use nagreg_memory, only: check_allocation, reserve
@@ -97,7 +98,7 @@ contains
         call select_variables(model, roles, rules, path, observer, status)
         if (.not. status%failed()) call model%refine(observer, status)
         call describe_path(model, path, fit, status)
-        call estimate(model, fit, status, mean_divisor)
+        call estimate(model, fit, observer, status, mean_divisor)
         if (status%failed()) return
 
         if (path%limit_reached) then
@@ -142,16 +143,6 @@ contains
         end do
     end subroutine check_roles
 
-    pure subroutine require_length(argument, length, needed, status)
-        character(*), intent(in) :: argument
-        integer, intent(in) :: length, needed
-        type(status_type), intent(inout) :: status
-
-        if (length == needed) return
-        call status%fail(unnumbered, "NE_ARRAY_SIZE", argument // " has " // to_text(length) &
-                         // " elements, but " // to_text(needed) // " are needed.")
-    end subroutine require_length
-
     subroutine describe_path(model, path, fit, status)
         type(model_type), intent(in) :: model
         type(search_path), intent(in) :: path
@@ -173,9 +164,10 @@ contains
     end subroutine describe_path
 
     !> Read the least squares fit from the swept matrix, and return it to the caller's units.
-    subroutine estimate(model, fit, status, mean_divisor)
+    subroutine estimate(model, fit, observer, status, mean_divisor)
         type(model_type), intent(inout) :: model
         type(stepwise_fit), intent(inout) :: fit
+        class(observer_type), intent(inout) :: observer
         type(status_type), intent(inout) :: status
         real(wp), intent(in), optional :: mean_divisor
 
@@ -186,8 +178,8 @@ contains
         m = size(fit%selected)
         call reserve(fit%coef, m + 1, status)
         call reserve(fit%stderr, m + 1, status)
+        call model%get_intercept_leverage(leverage, observer, status)
         if (status%failed()) return
-        call model%get_intercept_leverage(leverage)
         associate (r => model%r, spread => model%marginals%spread, &
                    weight => model%marginals%weight, origin => model%marginals%origin, &
                    offset => model%marginals%offset)
@@ -201,6 +193,12 @@ contains
             fit%stderr(:) = 0
             do j = 1, m
                 if (.not. r%swept(j)) cycle
+                ! A slope lost to underflow would take its share of the intercept with it.
+                if (spread(m + 1) > 0 .and. spread(m + 1) / spread(j) < tiny(spread)) then
+                    call status%fail(unnumbered, "NE_REAL_ARRAY", "The response is so small " &
+                                     // "beside a variable that its slope underflows. " &
+                                     // "Rescale them.")
+                end if
                 fit%coef(j + 1) = r%response(j) * spread(m + 1) / spread(j)
                 fit%stderr(j + 1) = error_of_mean * sqrt(abs(r%diagonal(j))) / spread(j)
             end do

@@ -113,17 +113,21 @@ contains
     end subroutine get_column
 
     !> product = R(:,S) v(S), where S is the swept variables.
-    subroutine multiply(self, v, product, column)
+    subroutine multiply(self, v, product, column, observer, status)
         class(sweep_matrix), intent(in) :: self
         real(wp), intent(in) :: v(:)
         real(wp), intent(out), contiguous :: product(:)
         real(wp), intent(out), contiguous :: column(:)  !! workspace
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
 
         integer :: j
 
         product = 0
         do j = 1, size(v)
             if (.not. self%swept(j)) cycle
+            call observer%poll(status)
+            if (status%failed()) return
             call self%get_column(j, column)
             product = product + v(j) * column
         end do

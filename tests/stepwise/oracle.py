@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 from support import PUBLISHED
+from threadpoolctl import threadpool_limits
 
 from pynagreg import g02buf, g02eff
 
@@ -59,6 +60,43 @@ def exact_coefficients(x, y, columns):
     return system[:, -1].astype(float)
 
 
+def exact_search(x, y, weights, threshold=4, max_inflation=10**6):
+    """Sweep in rational arithmetic. Return the columns that moved, in order, and the fit."""
+    rational = np.vectorize(Fraction, otypes=[object])
+    z, weights = rational(np.column_stack([x, y])), rational(weights)
+    means = weights @ z / weights.sum()
+    c = ((z - means).T * weights) @ (z - means)
+    squares, m = c.diagonal().copy(), x.shape[1]
+    model, path = set(), []
+
+    def swept(j):
+        result = c - np.outer(c[j], c[j]) / c[j, j]
+        result[j] = result[:, j] = c[j] / abs(c[j, j])
+        result[j, j] = -1 / c[j, j]
+        return result
+
+    def may_enter(j):
+        return c[j, j] * max_inflation > squares[j] and all(
+            (c[i, j] ** 2 / c[j, j] - c[i, i]) * squares[i] <= max_inflation for i in model
+        )
+
+    def change(j):
+        return c[j, m] ** 2 / abs(c[j, j])
+
+    while (df := np.count_nonzero(weights) - len(model) - 2) > 0:
+        j = max((j for j in range(m) if j not in model and may_enter(j)), key=change, default=None)
+        if j is None or change(j) * df <= threshold * (c[m, m] - change(j)):
+            break
+        c, model, path = swept(j), model | {j}, [*path, j]
+        j = min(sorted(model), key=change)
+        if change(j) * df < threshold * c[m, m]:
+            c, model, path = swept(j), model - {j}, [*path, j]
+    slopes = [c[j, m] if j in model else 0 for j in range(m)]
+    return path, np.array([means[m] - means[:m] @ slopes, *slopes], dtype=float)
+
+
+# On a busy machine, BLAS threads make its many small factorisations far slower.
+@threadpool_limits.wrap(limits=1, user_api="blas")
 def refit_search(x, y, isx=None, weights=None, f_in=4.0, f_out=4.0, tau=1e-6):
     """Return the chosen columns, from 0, and the events of NAG's monitor."""
     n, m = x.shape

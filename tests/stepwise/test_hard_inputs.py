@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from stepwise.oracle import exact_coefficients, nag_fit, problem, refit_search
+from stepwise.oracle import exact_coefficients, exact_search, nag_fit, problem, refit_search
 from support import hard_cases
 
 from pynagreg import stepwise
@@ -72,8 +72,10 @@ def test_the_dummy_trap(seed):
 @pytest.mark.parametrize("seed", range(40))
 @pytest.mark.parametrize("criterion", ["f", "aic"])
 def test_a_perfect_fit_keeps_only_the_true_columns(seed, criterion):
-    x, _ = problem(seed, *[(60, 8), (80, 130), (5000, 12)][seed % 3])
-    x[:, 3] = x[:, 1] + x[:, 2] + x[:, 4] + 0.3 * x[:, 3]
+    x, _ = problem(seed, *[(60, 8), (80, 130), (5000, 20)][seed % 3])
+    # A decoy, which enters first. With few rows, it can lead a correct search astray for good.
+    if len(x) > x.shape[1]:
+        x[:, 3] = x[:, 1] + x[:, 2] + x[:, 4] + 0.3 * x[:, 3]
     x += 1e6 * (seed % 2)
     y = 0.1 + x[:, [1, 2, 4]] @ [1.1, 0.9, 1.3]
     fit = stepwise(x, y, criterion=criterion)
@@ -92,6 +94,46 @@ def test_the_search_goes_on_where_cross_products_have_no_digits_left(seed, domin
     fit = stepwise(x, y)
     assert fit.selected == refit_search(x, y)[0]
     assert_allclose(fitted(fit), exact_coefficients(x, y, fit.selected), atol=1e-15 * dominance)
+
+
+def hard_problem(kinds, seed):
+    rng = np.random.default_rng(seed)
+    n, m = (7, 10) if "wide" in kinds else (20, 6)
+    x, y = problem(seed, n, m)
+    weights = np.ones(n)
+    if "parallel" in kinds:
+        x = rng.normal(size=(n, 1)) + x * 10 ** rng.uniform(-3.5, -2)
+    if "powers" in kinds:
+        x = rng.uniform(1, 2, size=(n, 1)) ** np.arange(1, m + 1)
+    if "leverage" in kinds:
+        x[0] *= 1e3
+    if "quiet" in kinds:
+        y = x[:, :3] @ 10 ** rng.uniform(-2, 2, 3) + 1e-8 * rng.normal(size=n)
+    if "outlier" in kinds:
+        y[3] = 1e15
+    if "weights" in kinds:
+        weights = 10 ** rng.uniform(-8, 8, n) * (np.arange(n) != 2)
+    if "shifts" in kinds:
+        x = (x + 1e9 * rng.integers(2, size=m)) * 10.0 ** rng.choice([-100, 100], m)
+    return x, y, weights
+
+
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize(
+    "kinds",
+    [
+        *("wide", "parallel", "powers", "leverage", "quiet", "outlier", "weights"),
+        *("wide shifts", "parallel quiet", "powers quiet", "parallel shifts", "weights shifts"),
+    ],
+)
+def test_against_exact_arithmetic(kinds, seed):
+    x, y, weights = hard_problem(kinds, seed)
+    path, coef = exact_search(x, y, weights)
+    fit = stepwise(x, y, weights=weights)
+    assert [step.column for step in fit.steps] == path
+    terms = coef[1:] * x.std(axis=0)
+    assert_allclose(fit.coef[1:] * x.std(axis=0), terms, rtol=0, atol=1e-11 * abs(terms).max())
+    assert_allclose(fit.coef[0], coef[0], atol=1e-11 * abs(coef[1:] * x).max())
 
 
 @pytest.mark.parametrize(("degree", "tol"), [(2, 1e-6), (3, 1e-13)])

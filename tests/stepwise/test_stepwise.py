@@ -29,7 +29,7 @@ def test_hald_has_the_textbook_intercept_error_and_its_history():
 
 @pytest.mark.parametrize("seed", range(40))
 def test_against_refitting(seed):
-    n, m = [(60, 8), (5000, 6), (150, 130), (15, 25)][seed % 4]
+    n, m = [(60, 8), (4200, 16), (150, 130), (15, 25)][seed % 4]
     x, y = problem(seed, n, m, noise=9.0 if m == 130 else 1.0)
     x = np.asfortranarray(x) if seed % 3 else x
     weights = np.random.default_rng(seed).integers(0, 9, n) if seed % 5 < 2 else None
@@ -138,6 +138,7 @@ def spoilt(values, index):
         ({"x": X[:0], "y": Y[:0]}, ValueError, "at least 2 rows"),
         ({"x": X[:, :0]}, ValueError, "x has 0 columns"),
         ({"x": X * 1e-200, "y": Y * 1e200}, ValueError, "overflows"),
+        ({"x": X * 1e200, "y": Y * 1e-200}, ValueError, "underflows"),
         ({"weights": np.zeros(13)}, ValueError, "positive weight, but has 0"),
         ({"weights": -np.arange(13)}, ValueError, "weights has -1.0 at row 1"),
         ({"f_in": 0}, ValueError, "f_in is 0.0"),
