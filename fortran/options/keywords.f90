@@ -2,18 +2,19 @@
 module nagreg_keywords
     use nagreg_kinds, only: eps, sqrt_eps, wp
     implicit none (type, external)
-    private
+    public
+    private :: eps, sqrt_eps, wp
 
     !> Kinds of keyword. The first three are also g02zlf's `optype`.
-    integer, parameter, public :: integer_valued = 1, real_valued = 2, word_valued = 3, command = 4
+    integer, parameter :: integer_valued = 1, real_valued = 2, word_valued = 3, command = 4
 
     !> Ranges of a number.
-    integer, parameter, public :: positive = 1, non_negative = 2, above_one = 3, unit_interval = 4
+    integer, parameter :: positive = 1, non_negative = 2, above_one = 3, unit_interval = 4
 
-    integer, parameter, public :: word_length = 16
-    integer, parameter, public :: max_choices = 5
+    integer, parameter :: word_length = 16
+    integer, parameter :: max_choices = 5
 
-    type, public :: keyword_type
+    type :: keyword_type
         character(25) :: name = ""
         integer :: kind = command
         integer :: range = 0
@@ -33,16 +34,8 @@ module nagreg_keywords
         enumerator :: option_qr_tolerance, option_return_residuals, option_sigma
         enumerator :: option_significance_level, option_tolerance, option_unit_number
     end enum
-    public :: command_initialize, command_identify, command_defaults
-    public :: option_band_width_alpha, option_band_width_method, option_big
-    public :: option_bootstrap_interval_method, option_bootstrap_iterations
-    public :: option_bootstrap_monitoring, option_calculate_initial_values
-    public :: option_drop_zero_weights, option_epsilon, option_interval_method
-    public :: option_iteration_limit, option_matrix_returned, option_monitoring
-    public :: option_qr_tolerance, option_return_residuals, option_sigma
-    public :: option_significance_level, option_tolerance, option_unit_number
 
-    character(word_length), parameter :: &
+    character(word_length), parameter, private :: &
         no_yes(*) = [character(word_length) :: "NO", "YES", "", "", ""], &
         yes_no(*) = [character(word_length) :: "YES", "NO", "", "", ""], &
         band_widths(*) = [character(word_length) :: "SHEATHER HALL", "BOFINGER", "", "", ""], &
@@ -51,7 +44,7 @@ module nagreg_keywords
         matrices(*) = [character(word_length) :: "NONE", "COVARIANCE", "H INVERSE", "", ""]
 
     !> The default of Unit Number is the advisory unit, which the caller supplies.
-    type(keyword_type), parameter, public :: keywords(*) = [ &
+    type(keyword_type), parameter :: keywords(*) = [ &
         keyword_type("Initialize"), &
         keyword_type("Identify"), &
         keyword_type("Defaults"), &
@@ -76,7 +69,7 @@ module nagreg_keywords
         keyword_type("Unit Number", integer_valued, above_one)]
 
     !> The names by which `Initialize` knows the quantile regression routine.
-    character(*), parameter, public :: routine_names(*) = [character(27) :: &
+    character(*), parameter :: routine_names(*) = [character(27) :: &
         "G02QGF", "G02QGC", "G02QG", "QUANTILE_LINREG", "CORREG_QUANTILE_LINREG", &
         "NAGF_CORREG_QUANTILE_LINREG", "NAG_CORREG_QUANTILE_LINREG", "NAG_REGSN_QUANT_LINEAR"]
 end module nagreg_keywords
