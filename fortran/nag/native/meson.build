@@ -2,6 +2,9 @@
 linear_algebra = []
 foreach name : ['lapack', 'blas']
   found = dependency(name, required: false, method: 'pkg-config')
+  if not found.found()
+    found = dependency('openblas', required: false, method: 'pkg-config')
+  endif
   linear_algebra += found.found() ? found : cc.find_library(name)
 endforeach
 libm = cc.find_library('m', required: false)
@@ -13,6 +16,7 @@ native_sources = files(
   'c/c_caller.f90',
   'c/c_files.f90',
   'c/c_options.f90',
+  'c/c_quantile.f90',
   'c/c_random.f90',
   'c/c_stepwise.f90',
   'c/fail.c',
@@ -23,6 +27,7 @@ native_sources = files(
   'fortran/nag_interfaces.f90',
   'fortran/nag_library.f90',
   'fortran/options.f90',
+  'fortran/quantile.f90',
   'fortran/random.f90',
   'fortran/stepwise.f90',
   'fortran/utilities.f90',
@@ -32,9 +37,13 @@ native_sources = files(
   'modern/nagreg_stepwise.f90',
 )
 
+# flang 19 keeps assumed-rank arguments behind a switch.
+is_flang_19 = fc.get_id() == 'llvm-flang' and fc.version().version_compare('<20')
+
 exports = meson.current_source_dir() / 'exports.map'
 libnagreg = shared_library('nagreg', native_sources,
   include_directories: 'include',
+  fortran_args: is_flang_19 ? ['-mmlir', '-allow-assumed-rank'] : [],
   link_with: core,
   link_args: cc.has_link_argument('-Wl,--version-script=' + exports) ? [
     '-Wl,--version-script=' + exports] : [],

@@ -9,7 +9,8 @@ module nagreg_c_caller
     use nagreg_text, only: to_text
     implicit none (type, external)
     private
-    public :: conclude, read_string, read_enumeration, read_order, reject_null, print_line
+    public :: conclude, read_string, read_enumeration, read_order, require_option_arrays
+    public :: print_line
 
     !> The file identifiers of the standard streams.
     integer, parameter, public :: standard_input = 5, standard_output = 6
@@ -152,6 +153,14 @@ contains
         call read_enumeration(order, "order", "Nag_OrderType", nag_row_major, 2, position, status)
         row_major = position == 1
     end subroutine read_order
+
+    subroutine require_option_arrays(has_iopts, has_opts, status)
+        logical, intent(in) :: has_iopts, has_opts
+        type(status_type), intent(inout) :: status
+
+        if (.not. has_iopts) call reject_null("iopts", "@ is an array", status)
+        if (.not. has_opts) call reject_null("opts", "@ is an array", status)
+    end subroutine require_option_arrays
 
     subroutine reject_null(argument, constraint, status)
         character(*), intent(in) :: argument, constraint

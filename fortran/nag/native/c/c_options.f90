@@ -1,7 +1,8 @@
 !> The C functions for options. An absent optional argument is a null pointer.
 module nagreg_c_options
     use, intrinsic :: iso_c_binding, only: c_char, c_double, c_int, c_null_char, c_ptr
-    use nagreg_c_caller, only: c_caller_type, conclude, read_string, reject_null, standard_output
+    use nagreg_c_caller, only: c_caller_type, conclude, read_string, require_option_arrays, &
+        standard_output
     use nagreg_g02zkf, only: cvalue_length, run_g02zkf, run_g02zlf
     use nagreg_keywords, only: integer_valued, real_valued, word_valued
     use nagreg_status, only: status_type, unnumbered
@@ -28,7 +29,7 @@ contains
         block
             character(:), allocatable :: text
 
-            call require_arrays(present(iopts), present(opts), status)
+            call require_option_arrays(present(iopts), present(opts), status)
             call read_string(optstr, "optstr", text, status)
             if (.not. status%failed()) then
                 call run_g02zkf(text, iopts, liopts, opts, lopts, standard_output, status)
@@ -63,7 +64,7 @@ contains
             if (lcvalue < 2) then
                 call status%reject(unnumbered, "NE_INT", "lcvalue", to_text(lcvalue), "@ > 1")
             end if
-            call require_arrays(present(iopts), present(opts), status)
+            call require_option_arrays(present(iopts), present(opts), status)
             call read_string(optstr, "optstr", text, status)
             if (.not. status%failed()) then
                 word = ""
@@ -85,14 +86,6 @@ contains
         end select
         call conclude(caller, "g02zlc", status, fail)
     end subroutine g02zlc
-
-    subroutine require_arrays(has_iopts, has_opts, status)
-        logical, intent(in) :: has_iopts, has_opts
-        type(status_type), intent(inout) :: status
-
-        if (.not. has_iopts) call reject_null("iopts", "@ is an array", status)
-        if (.not. has_opts) call reject_null("opts", "@ is an array", status)
-    end subroutine require_arrays
 
     subroutine write_string(text, chars)
         character(*), intent(in) :: text

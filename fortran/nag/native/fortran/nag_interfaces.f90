@@ -64,6 +64,30 @@ module nagreg_nag_interfaces
             integer, intent(inout) :: nfree, indx(n), ifail
         end subroutine e04pcf
 
+        subroutine g02qgf(sorder, intcpt, weight, n, m, dat, lddat, isx, ip, y, wt, ntau, tau, df, &
+                          b, bl, bu, ch, res, iopts, opts, state, info, ifail)
+            import :: nag_wp
+            implicit none (type, external)
+            integer, intent(in) :: sorder, n, m, lddat, isx(m), ip, ntau, iopts(*)
+            character(1), intent(in) :: intcpt, weight
+            real(nag_wp), intent(in) :: dat(lddat, *), y(n), wt(*), tau(ntau), opts(*)
+            real(nag_wp), intent(out) :: df
+            real(nag_wp), intent(inout) :: b(ip, ntau), bl(ip, *), bu(ip, *), ch(ip, ip, *)
+            real(nag_wp), intent(inout) :: res(n, *)
+            integer, intent(inout) :: state(*), ifail
+            integer, intent(out) :: info(ntau)
+        end subroutine g02qgf
+
+        subroutine g02qff(n, m, x, y, ntau, tau, df, b, bl, bu, info, ifail)
+            import :: nag_wp
+            implicit none (type, external)
+            integer, intent(in) :: n, m, ntau
+            real(nag_wp), intent(in) :: x(n, m), y(n), tau(ntau)
+            real(nag_wp), intent(out) :: df, b(m, ntau), bl(m, ntau), bu(m, ntau)
+            integer, intent(out) :: info(ntau)
+            integer, intent(inout) :: ifail
+        end subroutine g02qff
+
         subroutine g02zkf(optstr, iopts, liopts, opts, lopts, ifail)
             import :: nag_wp
             implicit none (type, external)

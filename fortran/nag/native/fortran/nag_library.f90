@@ -3,12 +3,14 @@
 !> The long names are renamings, not generic names, so that they too accept an array element for
 !> an array, and can be passed as arguments.
 module nag_library
-    use nagreg_nag_interfaces, only: nag_wp, e04pcf, g02buf, g02eff, g02efh, &
+    use nagreg_nag_interfaces, only: nag_wp, e04pcf, g02buf, g02eff, g02efh, g02qff, g02qgf, &
         g02zkf, g02zlf, g05kff, g05kgf, g05saf, x02ajf, x04aaf, x04abf, x04acf, x04adf, &
         nagf_opt_bnd_lin_lsq => e04pcf, &
         nagf_correg_ssqmat => g02buf, &
         nagf_correg_linregm_fit_stepwise => g02eff, &
         nagf_correg_linregm_fit_stepwise_sample_monfun => g02efh, &
+        nagf_correg_quantile_linreg => g02qgf, &
+        nagf_correg_quantile_linreg_easy => g02qff, &
         nagf_correg_optset => g02zkf, &
         nagf_correg_optget => g02zlf, &
         nagf_rand_init_repeat => g05kff, &

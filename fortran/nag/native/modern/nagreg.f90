@@ -50,12 +50,14 @@ module nagreg
         real(wp), allocatable :: coef(:, :)
         !> These, and `cov` (term, term, quantile), are not allocated if `interval` is "none".
         real(wp), allocatable :: stderr(:, :), lower(:, :), upper(:, :), cov(:, :, :)
-        !> (row, quantile)
+        !> (row, quantile), times the row's weight.
         real(wp), allocatable :: residuals(:, :)
         !> For each quantile: the check loss, and whether it reached its minimum.
         real(wp), allocatable :: objective(:)
         logical, allocatable :: converged(:)
-        !> For each column of x: true if it depends on those before it, and so was left out.
+        !> For each quantile: 0, or the sum of its warnings, as in g02qgf.
+        integer, allocatable :: info(:)
+        !> For each term: true if it depends on those before it, and so was left out.
         logical, allocatable :: dropped(:)
         integer :: df = 0, n_obs = 0
     end type quantile_result
@@ -100,8 +102,8 @@ module nagreg
                                             bandwidth, n_boot, seed) result(fit)
             implicit none (type, external)
             real(wp), intent(in), contiguous, target :: x(:, :), y(:)
-            !> The quantiles; the median by default.
-            real(wp), intent(in), contiguous, optional :: tau(:)
+            !> One quantile or several; the median by default.
+            real(wp), intent(in), optional :: tau(..)
             !> True by default.
             logical, intent(in), optional :: intercept
             !> Weights on the residuals.

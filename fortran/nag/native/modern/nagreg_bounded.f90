@@ -1,8 +1,6 @@
 submodule(nagreg:nagreg_common) nagreg_bounded_door
     use, intrinsic :: ieee_arithmetic, only: ieee_positive_inf, ieee_value
     use nagreg_bounded, only: bounded_options, solve_bounded
-    use nagreg_checks, only: require_finite
-    use nagreg_memory, only: reserve
     implicit none (type, external)
 
 contains
@@ -20,9 +18,9 @@ contains
         m = size(a, 1)
         n = size(a, 2)
         if (min(m, n) == 0) call status%reject(unnumbered, "NE_INT", "size(a)", "0", "@ > 0")
-        call require_size("b", size(b), m, status)
+        call require_length("b", size(b), m, status)
         if (present(x0)) then
-            call require_size("x0", size(x0), n, status)
+            call require_length("x0", size(x0), n, status)
             call require_finite(x0, "x0", status)
         end if
         if (present(min_norm)) options%min_norm = min_norm
@@ -33,8 +31,8 @@ contains
             end if
         end if
         infinity = ieee_value(infinity, ieee_positive_inf)
-        call read_bound(lower, "lower", -infinity, n, lowers, status)
-        call read_bound(upper, "upper", infinity, n, uppers, status)
+        call read_values(lower, "lower", -infinity, n, lowers, status)
+        call read_values(upper, "upper", infinity, n, uppers, status)
         call reserve(x, n, status)
         call reserve(dual, n, status)
 
@@ -50,29 +48,4 @@ contains
         end if
         call conclude(caller, status, fit)
     end procedure bounded_lstsq
-
-    !> A bound for each of the `n` variables, from none, one or `n`.
-    subroutine read_bound(given, argument, default, n, bounds, status)
-        real(wp), intent(in), optional :: given(..)
-        character(*), intent(in) :: argument
-        real(wp), intent(in) :: default
-        integer, intent(in) :: n
-        real(wp), allocatable, intent(out) :: bounds(:)
-        type(status_type), intent(inout) :: status
-
-        call reserve(bounds, n, status)
-        if (status%failed()) return
-        bounds(:) = default
-        if (.not. present(given)) return
-        select rank (given)
-        rank (0)
-            bounds(:) = given
-        rank (1)
-            call require_size(argument, size(given), n, status)
-            if (.not. status%failed()) bounds(:) = given
-        rank default
-            call status%fail(unnumbered, "NE_BAD_PARAM", &
-                             argument // " must be a scalar or a vector.")
-        end select
-    end subroutine read_bound
 end submodule nagreg_bounded_door

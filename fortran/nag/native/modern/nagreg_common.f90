@@ -1,7 +1,9 @@
 !> What the three functions of module `nagreg` share.
 submodule(nagreg) nagreg_common
     use nagreg_caller, only: caller_type
+    use nagreg_checks, only: require_finite, require_length
     use nagreg_matrix_view, only: matrix_view, view_of
+    use nagreg_memory, only: reserve
     use nagreg_status, only: internal_error, out_of_memory, status_type, success, unnumbered
     use nagreg_text, only: to_text
     implicit none (type, external)
@@ -16,15 +18,30 @@ contains
         view = view_of(x, size(x, 1), size(x, 1), size(x, 2), row_major=.false.)
     end function view_of_array
 
-    subroutine require_size(argument, length, needed, status)
+    !> `n` values, from an argument that is absent, a scalar or a vector.
+    subroutine read_values(given, argument, default, n, values, status)
+        real(wp), intent(in), optional :: given(..)
         character(*), intent(in) :: argument
-        integer, intent(in) :: length, needed
+        real(wp), intent(in) :: default
+        integer, intent(in) :: n
+        real(wp), allocatable, intent(out) :: values(:)
         type(status_type), intent(inout) :: status
 
-        if (length == needed) return
-        call status%fail(unnumbered, "NE_ARRAY_SIZE", argument // " has " // to_text(length) &
-                         // " elements, but " // to_text(needed) // " are needed.")
-    end subroutine require_size
+        call reserve(values, n, status)
+        if (status%failed()) return
+        values(:) = default
+        if (.not. present(given)) return
+        select rank (given)
+        rank (0)
+            values(:) = given
+        rank (1)
+            call require_length(argument, size(given), n, status)
+            if (.not. status%failed()) values(:) = given
+        rank default
+            call status%fail(unnumbered, "NE_BAD_PARAM", &
+                             argument // " must be a scalar or a vector.")
+        end select
+    end subroutine read_values
 
     !> The position of `word` among the `choices`, whatever its case; 1 if it is absent.
     subroutine choose(word, argument, choices, position, status)

@@ -1,5 +1,4 @@
 submodule(nagreg:nagreg_common) nagreg_stepwise_door
-    use nagreg_memory, only: reserve
     use nagreg_stepwise, only: add_action, aic_criterion, bic_criterion, f_criterion, &
         fit_stepwise, force_action, forced_in, forced_out, free_candidate, step_type, &
         stepwise_fit, stepwise_rules
