@@ -16,7 +16,7 @@ def main() -> int:
     parser.add_argument(
         "filters",
         nargs="*",
-        help="run the workloads whose name, or section (targets, hard, growth), contains one of "
+        help="run the workloads whose name, or section (targets, other, growth), contains one of "
         "these, such as 'box' or 'stepwise 5,000'",
     )
     parser.add_argument("--adelie-python", metavar="PATH", help="an interpreter that has adelie")
@@ -35,8 +35,8 @@ def main() -> int:
     with Runner(options.adelie_python, peers=not options.no_peers) as runner:
         rows = []
         for workload in workloads:
-            print(f"[{time.perf_counter() - start:4.0f} s] {workload.name}", file=sys.stderr)
             rows.append(runner.run(workload))
+            print(report.progress(rows[-1], time.perf_counter() - start), file=sys.stderr)
     print(report.render(rows, runner.versions, time.perf_counter() - start))
     return 0 if all(timing.counts for row in rows for timing in row.of("ours", "nag")) else 1
 

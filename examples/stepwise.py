@@ -1,4 +1,4 @@
-"""Which of four compounds in Portland cement explain the heat given off as it sets?
+"""Find which of four compounds in Portland cement explain the heat given off as it sets.
 
 The data are from Woods, Steinour and Starke (1932), known through Hald's textbook (1952). They are
 also NAG's published example for g02eff.

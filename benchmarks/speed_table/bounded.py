@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from speed_table.workload import (
+    GROWTH_ROWS,
     VARIANTS,
     Array,
     Call,
@@ -108,6 +109,6 @@ WORKLOADS = [
     box(2_000, 1_000, 2),
     box(100_000, 100, 5),
     box(300, 1_000, 1, bound=0.1),
-    *(box(1_000, 200, section="hard", variant=variant) for variant in VARIANTS),
-    *(box(m, 20, section="growth") for m in (100_000, 1_000_000)),
+    *(box(1_000, 200, section="other", variant=variant) for variant in VARIANTS),
+    *(box(m, 20, section="growth") for m in GROWTH_ROWS),
 ]

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from speed_table.workload import (
+    GROWTH_ROWS,
     VARIANTS,
     Array,
     Call,
@@ -139,14 +140,19 @@ def workload(
     return Workload(name, section, data, OURS + peers, excess, tau, target, resamples)
 
 
+grid = partial(workload, kind="19 quantiles,", peers=GRID, tau=tuple(np.arange(1, 20) / 20))
+bootstrap = partial(workload, kind="200 quantile resamples,", peers=BOOTSTRAP, resamples=200)
+
 WORKLOADS = [
     workload(235, 2, 1),
     workload(10_000, 10, 3),
     workload(100_000, 20, 5),
     workload(1_000_000, 10, 5),
     workload(20_000, 200, 3),
-    workload(50_000, 20, 5, kind="19 quantiles,", peers=GRID, tau=tuple(np.arange(1, 20) / 20)),
-    workload(5_000, 10, 5, kind="200 quantile resamples,", peers=BOOTSTRAP, resamples=200),
-    *(workload(100_000, 20, section="hard", variant=v, peers=SINGLE[:4]) for v in VARIANTS),
-    *(workload(n, 20, section="growth", peers=[]) for n in (100_000, 1_000_000)),
+    grid(50_000, 20, 5),
+    bootstrap(5_000, 10, 5),
+    *(workload(100_000, 20, section="other", variant=v, peers=SINGLE[:4]) for v in VARIANTS),
+    *(grid(10_000, 10, section="other", variant=v) for v in ("tied", "heavy leverage")),
+    *(bootstrap(2_000, 10, section="other", variant=v) for v in ("tied", "heavy leverage")),
+    *(workload(n, 20, section="growth", peers=[]) for n in GROWTH_ROWS),
 ]

@@ -13,21 +13,29 @@ MEGABYTE = 1e6
 
 
 def render(rows: list[Row], versions: dict[str, str], seconds: float) -> str:
-    targets, hard, growth = (
+    targets, other, growth = (
         [row for row in rows if row.workload.section == section]
-        for section in ("targets", "hard", "growth")
+        for section in ("targets", "other", "growth")
     )
     packages = ", ".join(f"{name} {version}" for name, version in sorted(versions.items()))
     parts = [f"{machine()}. Python {platform.python_version()}, {packages}."]
     if targets:
         parts += ["### Against the targets", comparison(targets, with_targets=True)]
-    if hard:
-        parts += ["### Hard data", comparison(hard, with_targets=False)]
+    if other:
+        parts += [
+            "### Hard data, and other workloads without a target",
+            comparison(other, with_targets=False),
+        ]
     if growth:
         parts += ["### Ten times the rows", growth_table(growth)]
-    if targets or hard:
-        parts += ["### The NAG names, and every peer", details(targets + hard)]
+    if targets or other:
+        parts += ["### The NAG names, and every peer", details(targets + other)]
     return "\n\n".join([*parts, f"The run took {seconds:.0f} s."])
+
+
+def progress(row: Row, seconds: float) -> str:
+    leaders = [*row.of("ours"), *filter(None, [row.fastest_peer()])]
+    return f"[{seconds:3.0f} s] {row.workload.name} (ms) {listing(leaders)}"
 
 
 def machine() -> str:
@@ -45,7 +53,7 @@ def comparison(rows: list[Row], with_targets: bool) -> str:
         (ours,), (gram,), peer = row.of("ours"), row.of("yardstick"), row.fastest_peer()
         ratio = peer.seconds / ours.seconds if peer and ours.counts else math.nan
         line = [row.workload.name, outcome(ours)]
-        line += [f"{peer.solver.name}: {outcome(peer)}" if peer else "none", times(ratio)]
+        line += [f"{peer.solver.name}: {outcome(peer)}" if peer else "none counts", times(ratio)]
         if with_targets:
             target = row.workload.target
             line.append(f"{target:g}x" + (", **missed**" if ratio < target else ""))

@@ -21,8 +21,9 @@ TOLERANCE = 1e-8
 # BLAS and OpenMP threads spin for a while after a call, and would slow the next solver.
 SETTLE_SECONDS = 0.15
 LOAD_SECONDS = 60.0
-# The most that one call may take. After a peer's right answer, it is a multiple of that time.
-MAX_CAP_SECONDS, MIN_CAP_SECONDS, CAP_MULTIPLE = 10.0, 1.5, 2.0
+# A peer's call is stopped at a multiple of our time, or of a peer's that gave a right answer.
+MIN_CAP_SECONDS, MAX_CAP_SECONDS = 1.5, 10.0
+CAP_OVER_OURS, CAP_OVER_PEER = 300.0, 2.0
 # A first call is not repeated if it is this much slower than the best peer.
 HOPELESS_MULTIPLE, HOPELESS_SECONDS = 1.5, 0.3
 
@@ -133,10 +134,7 @@ class Runner:
         return row
 
     def _time(self, row: Row, solver: Solver, rows: int) -> Timing:
-        cap, patience = MAX_CAP_SECONDS, MAX_CAP_SECONDS
-        if best := row.fastest_peer():
-            cap = min(cap, max(MIN_CAP_SECONDS, CAP_MULTIPLE * best.seconds))
-            patience = max(HOPELESS_SECONDS, HOPELESS_MULTIPLE * best.seconds)
+        cap, patience = _allowances(row, solver)
         runtime = "R" if solver.prepare is None else solver.package
         runtime = runtime if runtime in self._commands else "python"
         # Only a new process shows the true peak of a call's memory.
@@ -165,6 +163,17 @@ class Runner:
     def _dismiss(self, runtime: str) -> None:
         if worker := self._workers.pop(runtime, None):
             worker.close()
+
+
+def _allowances(row: Row, solver: Solver) -> tuple[float, float]:
+    """Return the seconds at which a first call is stopped, and beyond which it is not repeated."""
+    caps, patience = [MAX_CAP_SECONDS], MAX_CAP_SECONDS
+    if solver.role == "peer":
+        caps += [CAP_OVER_OURS * ours.seconds for ours in row.of("ours") if ours.counts]
+    if best := row.fastest_peer():
+        caps.append(CAP_OVER_PEER * best.seconds)
+        patience = max(HOPELESS_SECONDS, HOPELESS_MULTIPLE * best.seconds)
+    return max(MIN_CAP_SECONDS, min(caps)), patience
 
 
 def _judge(row: Row, x: Array, y: Array) -> None:

@@ -1,10 +1,11 @@
-"""Stepwise regression. `parameters` is the size of the true model, at which leaps stops."""
+"""Stepwise regression. `parameters` is the size of the true model, at which the peers stop."""
 
 from functools import partial
 
 import numpy as np
 
 from speed_table.workload import (
+    GROWTH_ROWS,
     VARIANTS,
     Array,
     Call,
@@ -54,10 +55,28 @@ def nag(workload: Workload, x: Array, y: Array) -> Call:
     return call
 
 
+def statsmodels(workload: Workload, x: Array, y: Array) -> Call:
+    """Select forward by fitting every candidate model, since statsmodels has no search."""
+    from statsmodels.regression.linear_model import OLS
+
+    design = np.column_stack([np.ones(len(y)), x])
+
+    def call() -> Array:
+        chosen, coef = [0], np.zeros(design.shape[1])
+        for _ in range(int(workload.parameters[0])):
+            models = [[*chosen, j] for j in range(len(coef)) if j not in chosen]
+            chosen = min(models, key=lambda model: OLS(y, design[:, model]).fit().ssr)
+        coef[chosen] = OLS(y, design[:, chosen]).fit().params
+        return coef
+
+    return call
+
+
 SOLVERS = [
     Solver("pynagreg", "pynagreg", ours, "ours"),
     Solver("g02buf and g02eff", "pynagreg", nag, "nag"),
     Solver("R leaps, forward", "leaps"),
+    Solver("statsmodels, refitting", "statsmodels", statsmodels, max_elements=1e5),
 ]
 
 
@@ -71,6 +90,7 @@ def workload(
 WORKLOADS = [
     workload(100_000, 100, 10),
     workload(5_000, 1_000, 15),
-    *(workload(20_000, 100, section="hard", variant=variant) for variant in VARIANTS),
-    *(workload(n, 20, section="growth") for n in (100_000, 1_000_000)),
+    workload(1_000, 20, section="other"),
+    *(workload(20_000, 100, section="other", variant=variant) for variant in VARIANTS),
+    *(workload(n, 20, section="growth") for n in GROWTH_ROWS),
 ]

@@ -1,7 +1,7 @@
 # The process in which R's solvers are timed. worker.py describes the protocol.
 
 MIN_RUNS <- 3
-MIN_SECONDS <- 0.4
+MIN_SECONDS <- 0.3
 BATCH_SECONDS <- 1e-3
 
 # Each solver does its untimed set-up and returns the call to time. `finish` reads the

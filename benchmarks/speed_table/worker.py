@@ -19,7 +19,7 @@ from speed_table import WORKLOADS
 from speed_table.workload import GRAM, Call
 
 MIN_RUNS = 3
-MIN_SECONDS = 0.4
+MIN_SECONDS = 0.3
 BATCH_SECONDS = 1e-3
 
 

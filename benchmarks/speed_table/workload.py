@@ -11,6 +11,8 @@ Array = np.ndarray
 Call = Callable[[], Any]
 
 VARIANTS = ("tied", "sorted", "heavy leverage", "ill-conditioned")
+# Both are too large for the processor's cache, which would flatter the smaller.
+GROWTH_ROWS = (250_000, 2_500_000)
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,7 @@ class Workload:
     """
 
     name: str
-    section: str  # "targets", "hard" or "growth"
+    section: str  # "targets", "other" or "growth"
     make_data: Callable[[], tuple[Array, Array]]
     solvers: Sequence[Solver]
     excess: Callable[["Workload", Array, Array, list[Array]], Array]

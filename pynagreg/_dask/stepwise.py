@@ -4,6 +4,7 @@ One pass gives the moments, on which the search runs locally. Each time that the
 residuals from the data takes another, which is usually once, to refine the final coefficients.
 """
 
+import operator
 from functools import partial
 from typing import Any
 
@@ -38,7 +39,7 @@ def fit_chunks(
             listener(*event)
         if not waiting:
             return coef, stderr, figures, report
-        reading = rows.reduce(_measure, np.add, summary[:marginals].copy(), slopes)
+        reading = rows.reduce(_measure, operator.add, summary[:marginals].copy(), slopes)
         readings = np.vstack([readings, reading])
 
 
