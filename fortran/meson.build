@@ -26,9 +26,10 @@ portable_kernels = static_library('portable_kernels', kinds_source, kernel_sourc
 
 # Each kernel module is compiled again for each instruction set, as a module whose `kernel_set`
 # extends the portable one. A dispatch module beside it picks among them at run time.
+no_gathers = '-mtune-ctrl=^use_gather'  # they are slower than plain loads
 instruction_sets = {
   'avx2': ['-mavx2', '-mfma'],
-  'avx512': ['-march=skylake-avx512', '-mprefer-vector-width=512'],
+  'avx512': ['-march=skylake-avx512', '-mprefer-vector-width=512', no_gathers],
 }
 fs = import('fs')
 kernel_libraries = [portable_kernels]

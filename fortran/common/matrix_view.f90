@@ -78,18 +78,17 @@ contains
 
         integer :: i, j
 
-        if (self%row_major) then
-            do i = 1, size(rows)
-                do j = 1, size(columns)
+        ! Rows are the inner loop in either order, so that many cache misses overlap.
+        do j = 1, size(columns)
+            if (self%row_major) then
+                do i = 1, size(rows)
                     block(i, j) = (self%stored(columns(j), rows(i)) - shift(j)) * factor(j)
                 end do
-            end do
-        else
-            do j = 1, size(columns)
+            else
                 do i = 1, size(rows)
                     block(i, j) = (self%stored(rows(i), columns(j)) - shift(j)) * factor(j)
                 end do
-            end do
-        end if
+            end if
+        end do
     end subroutine gather_block
 end module nagreg_matrix_view

@@ -1,8 +1,9 @@
 !> Allocation that reports failure as a status.
 module nagreg_memory
     use nagreg_kinds, only: int8, int64, wp
-    use nagreg_platform, only: has_room
+    use nagreg_platform, only: has_room, prefer_huge_pages
     use nagreg_status, only: out_of_memory, status_type
+    use nagreg_threads, only: narrow_limit
     implicit none (type, external)
     private
     public :: reserve, check_allocation
@@ -32,6 +33,13 @@ contains
         call status%fail(out_of_memory, "NE_ALLOC_FAIL", "Dynamic memory allocation failed.")
     end subroutine check_allocation
 
+    subroutine prepare(array, elements)
+        real(wp), intent(inout) :: array(*)
+        integer(int64), intent(in) :: elements
+
+        if (elements >= 4 * large_array) call prefer_huge_pages(array, 8 * elements)
+    end subroutine prepare
+
     subroutine reserve_vector(array, length, status)
         real(wp), allocatable, intent(out) :: array(:)
         integer, intent(in) :: length
@@ -42,6 +50,7 @@ contains
         if (status%failed()) return
         allocate (array(length), stat=stat)
         call check_allocation(stat, int(length, int64), status)
+        if (stat == 0) call prepare(array, size(array, kind=int64))
     end subroutine reserve_vector
 
     subroutine reserve_matrix(array, rows, columns, status)
@@ -54,6 +63,9 @@ contains
         if (status%failed()) return
         allocate (array(rows, columns), stat=stat)
         call check_allocation(stat, int(rows, int64) * columns, status)
+        ! BLAS also allocates when it threads, which it does on any wide matrix.
+        if (min(rows, columns) > narrow_limit) call check_allocation(stat, large_array, status)
+        if (stat == 0) call prepare(array, size(array, kind=int64))
     end subroutine reserve_matrix
 
     subroutine reserve_planes(array, rows, columns, planes, status)
@@ -66,6 +78,7 @@ contains
         if (status%failed()) return
         allocate (array(rows, columns, planes), stat=stat)
         call check_allocation(stat, int(rows, int64) * columns * planes, status)
+        if (stat == 0) call prepare(array, size(array, kind=int64))
     end subroutine reserve_planes
 
     subroutine reserve_integers(array, length, status)

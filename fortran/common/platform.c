@@ -50,3 +50,24 @@ bool nagreg_has_room(int64_t bytes)
     munmap(probe, (size_t)bytes);
     return true;
 }
+
+void nagreg_prefer_huge_pages(void *array, int64_t bytes)
+{
+#ifdef MADV_HUGEPAGE
+    uintptr_t page = 4096, start = ((uintptr_t)array + page - 1) & ~(page - 1);
+
+    madvise((void *)start, (size_t)bytes - (start - (uintptr_t)array), MADV_HUGEPAGE);
+#else
+    (void)array;
+    (void)bytes;
+#endif
+}
+
+/* The address is only a hint, and may lie past the array's end. */
+void nagreg_prefetch(const double *array, int64_t offset, int count)
+{
+    uintptr_t start = (uintptr_t)array + sizeof(double) * (uintptr_t)offset;
+
+    for (int i = 0; i < count; i += 8)
+        __builtin_prefetch((const void *)(start + sizeof(double) * (uintptr_t)i));
+}

@@ -1,9 +1,9 @@
 !> Facts about the processor and the process, from platform.c.
 module nagreg_platform
-    use, intrinsic :: iso_c_binding, only: c_bool, c_int, c_int64_t
+    use, intrinsic :: iso_c_binding, only: c_bool, c_double, c_int, c_int64_t
     implicit none (type, external)
     private
-    public :: instruction_set, is_forked, has_room
+    public :: instruction_set, is_forked, has_room, prefer_huge_pages
 
     integer, parameter, public :: avx2 = 1, avx512 = 2
 
@@ -26,5 +26,13 @@ module nagreg_platform
             implicit none (type, external)
             integer(c_int64_t), value, intent(in) :: bytes
         end function has_room
+
+        !> Advice that spares a new array of several megabytes most of its page faults.
+        subroutine prefer_huge_pages(array, bytes) bind(c, name="nagreg_prefer_huge_pages")
+            import :: c_double, c_int64_t
+            implicit none (type, external)
+            real(c_double), intent(inout) :: array(*)
+            integer(c_int64_t), value, intent(in) :: bytes
+        end subroutine prefer_huge_pages
     end interface
 end module nagreg_platform

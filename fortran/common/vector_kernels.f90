@@ -2,6 +2,7 @@
 !>
 !> The build compiles this module once for each instruction set; see vector_dispatch.f90.
 module nagreg_vector_kernels
+    use, intrinsic :: iso_c_binding, only: c_double, c_int, c_int64_t
     use nagreg_kinds, only: wp
     implicit none (type, external)
     private
@@ -27,6 +28,18 @@ module nagreg_vector_kernels
 
     ! Few enough rows that their cache lines last from one column to the next.
     integer, parameter :: strip = 32
+
+    interface
+        !> Start loading `count` elements from `offset` on. The processor does not foresee them
+        !> when reading alternates with arithmetic, and a pass then takes up to twice as long.
+        pure subroutine prefetch(array, offset, count) bind(c, name="nagreg_prefetch")
+            import :: c_double, c_int, c_int64_t
+            implicit none (type, external)
+            real(c_double), intent(in) :: array(*)
+            integer(c_int64_t), value, intent(in) :: offset
+            integer(c_int), value, intent(in) :: count
+        end subroutine prefetch
+    end interface
 
 contains
 
@@ -224,6 +237,7 @@ contains
         real(wp), intent(in) :: source(m), shift, factor
         real(wp), intent(out) :: column(m)
 
+        call prefetch(source, int(m, c_int64_t), min(m, 8 * strip))
         column = (source - shift) * factor
     end subroutine load_column
 
@@ -233,11 +247,14 @@ contains
         real(wp), intent(in) :: source(lds, *), shift(n), factor(n)
         real(wp), intent(inout) :: block(ldb, *)
 
+        integer(c_int64_t) :: ahead
         integer :: first, last, j
 
+        ahead = int(lds, c_int64_t) * max(strip, 512 / lds)
         do first = 1, m, strip
             last = min(first + strip - 1, m)
             do j = 1, n
+                call prefetch(source(1, first), ahead + (j - 1_c_int64_t) * strip, strip)
                 block(first:last, j) = (source(columns(j), first:last) - shift(j)) * factor(j)
             end do
         end do

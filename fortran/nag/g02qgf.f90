@@ -1,11 +1,12 @@
 !> g02qgf and g02qff: NAG's arguments, options and codes for quantile regression.
 module nagreg_g02qgf
-    use nagreg_generator, only: generator_type, load_generator, store_generator
+    use nagreg_g02zkf, only: require_options
+    use nagreg_g05kff, only: require_generator
+    use nagreg_generator, only: generator_type, store_generator
     use nagreg_kinds, only: wp
     use nagreg_matrix_view, only: view_of
     use nagreg_memory, only: reserve
     use nagreg_observer, only: observer_type
-    use nagreg_options, only: options_are_intact
     use nagreg_quantile_options, only: outputs_wanted, read_options
     use nagreg_quantile_regression, only: check_request, quantile_regression
     use nagreg_quantile_settings, only: bootstrap_interval, quantile_settings
@@ -13,7 +14,7 @@ module nagreg_g02qgf
     use nagreg_text, only: to_text
     implicit none (type, external)
     private
-    public :: run_g02qgf, run_g02qff
+    public :: run_g02qgf, run_g02qff, warn_of
 
 contains
 
@@ -51,14 +52,13 @@ contains
         call check_layout(sorder, intcpt, weight, n, m, lddat, row_major, status)
         call choose_columns(isx, is_letter(intcpt, "Y"), ip, n, columns, status)
         call check_quantiles(n, ip, ntau, tau, 121, 131, status)
+        call require_options(iopts, opts, 201, status)
         if (status%failed()) return
-        if (.not. options_are_intact(iopts, opts)) then
-            call status%fail(201, "NE_INITIALIZATION", "On entry, iopts and opts are damaged, or " &
-                             // "were not initialized by g02zkf with 'Initialize = g02qgf'.")
-            return
-        end if
         call read_options(iopts, opts, ntau, settings, wanted)
-        if (settings%interval == bootstrap_interval) call load_state(state, generator, status)
+        if (settings%interval == bootstrap_interval) then
+            if (.not. present(state)) call require_generator([0], generator, 221, status)
+            if (present(state)) call require_generator(state, generator, 221, status)
+        end if
         call require(is_letter(weight, "W"), present(wt), "wt", 31, status)
         call require(wanted%limits, present(bl), "bl", 161, status)
         call require(wanted%limits, present(bu), "bu", 171, status)
@@ -193,19 +193,6 @@ contains
         call status%assign_code("len(tau)", "ntau", ntau_code)
         call status%assign_code("tau", "tau", tau_code)
     end subroutine check_quantiles
-
-    subroutine load_state(state, generator, status)
-        integer, intent(in), optional :: state(*)
-        type(generator_type), intent(out) :: generator
-        type(status_type), intent(inout) :: status
-
-        logical :: intact
-
-        intact = .false.
-        if (present(state)) call load_generator(state, generator, intact)
-        if (.not. intact) call status%fail(221, "NE_INVALID_STATE", "On entry, state is " &
-            // "damaged, or was not initialized by g05kff or g05kgf. The bootstrap needs it.")
-    end subroutine load_state
 
     subroutine require(is_needed, is_given, argument, code, status)
         logical, intent(in) :: is_needed, is_given

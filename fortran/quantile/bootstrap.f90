@@ -220,14 +220,13 @@ contains
         end if
         if (fit%outcome == optimal) return
         call fit_quantile(resample, tau, settings, fit, loss, observer, status)
-        if (fit%outcome /= no_vertex .or. .not. resample%is_resample) return
+        if (fit%outcome /= no_vertex .or. resample%used_rows == design%used_rows) return
         do i = 1, design%x%rows
             if (resample%weights(i) > 0) cycle
             resample%weights(i) = ghost_count
             if (associated(design%weights)) resample%weights(i) = ghost_count * design%weights(i)
         end do
         resample%used_rows = count(resample%weights > 0)
-        resample%is_resample = .false.
         call fit_quantile(resample, tau, settings, fit, loss, observer, status)
     end subroutine fit_resample
 

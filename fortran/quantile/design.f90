@@ -158,6 +158,7 @@ contains
         if (status%failed()) return
         associate (c => self%coordinates, k => self%coordinates%rank, w => programme%weight)
             programme%grain = c%grain()
+            programme%has_intercept = c%centred
             do i = 1, size(rows)
                 w(i) = weight(self, rows(i))
                 if (present(boost)) w(i) = w(i) * boost(i)

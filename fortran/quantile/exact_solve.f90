@@ -5,7 +5,8 @@ module nagreg_quantile_exact_solve
     use nagreg_kinds, only: wp
     use nagreg_memory, only: reserve
     use nagreg_observer, only: observer_type
-    use nagreg_quantile_interior_point, only: approach_optimum
+    use nagreg_order_statistics, only: weighted_cutoff
+    use nagreg_quantile_interior_point, only: approach_optimum, ran_out
     use nagreg_quantile_programme, only: no_vertex, optimal, programme_type, solution_type, &
         unfinished
     use nagreg_quantile_settings, only: quantile_settings
@@ -33,7 +34,8 @@ contains
         type(status_type), intent(inout) :: status
         real(wp), intent(in), optional :: start(programme%columns), gap_unit
 
-        logical :: by_interior_point, ran_out, is_definite
+        logical :: by_interior_point, is_near, is_definite
+        integer :: ending
 
         call reserve(solution%coef, programme%columns, status)
         call reserve(solution%error, programme%columns, status)
@@ -47,10 +49,15 @@ contains
             if (.not. present(start)) then
                 call least_squares(programme, solution%coef, is_definite, observer, status)
             end if
-            call approach_optimum(programme, settings, closeness /= any_start, solution%coef, &
-                                  ran_out, observer, status, gap_unit)
+            is_near = closeness /= any_start
+            if (programme%has_intercept .and. .not. (present(start) .or. settings%is_plain())) then
+                call shift_to_quantile(programme, solution%coef, status)
+                is_near = .true.
+            end if
+            call approach_optimum(programme, settings, is_near, solution%coef, ending, observer, &
+                                  status, gap_unit)
             solution%outcome = unfinished
-            if (ran_out .and. settings%stops_early()) return
+            if (ending == ran_out .and. settings%stops_early()) return
         end if
         call finish_at_vertex(programme, by_interior_point .or. closeness == adjacent_start, &
                               solution, observer, status)
@@ -103,14 +110,21 @@ contains
             gram = 0
             do block = 1, programme%plan%blocks
                 associate (m => programme%plan%rows_in(block), x => programme%x(:, :, block))
-                    call add_gram(m, p, x, block_stride, gram, p)
+                    if (.not. allocated(programme%root)) then
+                        call add_gram(m, p, x, block_stride, gram, p)
+                    end if
                     call kernels%add_transposed_product(m, p, x, block_stride, &
                         programme%y((block - 1) * block_rows + 1:), coef)
                 end associate
                 if (mod(block, 8) == 0) call observer%poll(status)
                 if (status%failed()) return
             end do
-            call dpotrf("U", p, gram, p, info)
+            info = 0
+            if (allocated(programme%root)) then
+                gram(:, :) = programme%root
+            else
+                call dpotrf("U", p, gram, p, info)
+            end if
             is_definite = info == 0
             do j = 1, p
                 is_definite = is_definite .and. gram(j, j)**2 > 1e-12_wp * sum(gram(:j, j)**2)
@@ -123,4 +137,29 @@ contains
             end if
         end associate
     end subroutine least_squares
+
+    !> Move the intercept so that the share tau of the weight lies below the fit.
+    subroutine shift_to_quantile(programme, coef, status)
+        type(programme_type), intent(in) :: programme
+        real(wp), intent(inout) :: coef(programme%columns)
+        type(status_type), intent(inout) :: status
+
+        class(vector_kernel_set), pointer :: kernels
+        real(wp), allocatable :: r(:), weight(:)
+        integer :: block
+
+        call reserve(r, programme%rows, status)
+        call reserve(weight, programme%rows, status)
+        if (status%failed()) return
+        kernels => vector_kernels()
+        r(:) = programme%y
+        do block = 1, programme%plan%blocks
+            call kernels%add_product(programme%plan%rows_in(block), size(coef), -1.0_wp, &
+                                     programme%x(:, :, block), block_stride, coef, &
+                                     r((block - 1) * block_rows + 1:))
+        end do
+        weight(:) = programme%weight
+        r(:) = r / weight
+        coef(1) = coef(1) + weighted_cutoff(r, weight, programme%tau * sum(weight))
+    end subroutine shift_to_quantile
 end module nagreg_quantile_exact_solve

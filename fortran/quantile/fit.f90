@@ -110,6 +110,9 @@ contains
         call design%gather(rows, tau, programme, observer, status)
         if (design%is_resample) then
             if (.not. has_full_rank(programme, observer, status)) return
+        else
+            call reserve(programme%root, programme%columns, programme%columns, status)
+            if (.not. status%failed()) programme%root(:, :) = design%coordinates%root
         end if
         if (present(is_monitored)) then
             if (is_monitored) gap_unit = design%coordinates%residual_unit()

@@ -11,6 +11,7 @@ module nagreg_interior_kernels
     contains
         procedure, nopass :: centre
         procedure, nopass :: advance
+        procedure, nopass :: measure
         procedure, nopass :: linearise
         procedure, nopass :: predict
         procedure, nopass :: correct
@@ -51,26 +52,29 @@ contains
         end do
     end subroutine advance
 
-    !> The Newton system is X' diag(root_q**2) X d_beta = X' right. `sums` gains the gap and u + v.
-    pure subroutine linearise(m, tau, a, s, u, v, r, root_q, right, sums)
+    pure subroutine measure(m, a, s, u, v, gap, residual_size)
+        integer, intent(in) :: m
+        real(wp), intent(in) :: a(m), s(m), u(m), v(m)
+        real(wp), intent(out) :: gap, residual_size
+
+        gap = sum(s * u + a * v)
+        residual_size = sum(u + v) / m
+    end subroutine measure
+
+    !> The Newton system is X' diag(root_q**2) X d_beta = X' right.
+    pure subroutine linearise(m, tau, a, s, u, v, r, root_q, right)
         integer, intent(in) :: m
         real(wp), intent(in) :: tau, a(m), s(m), u(m), v(m), r(m)
         real(wp), intent(out) :: root_q(m), right(m)
-        real(wp), intent(inout) :: sums(2)
 
-        real(wp) :: q, gap, total
+        real(wp) :: q
         integer :: i
 
-        gap = 0
-        total = 0
         do i = 1, m
             q = a(i) * s(i) / (u(i) * a(i) + v(i) * s(i))
             root_q(i) = sqrt(q)
             right(i) = q * r(i) + (tau * a(i) - (1 - tau) * s(i))
-            gap = gap + s(i) * u(i) + a(i) * v(i)
-            total = total + (u(i) + v(i))
         end do
-        sums = sums + [gap, total]
     end subroutine linearise
 
     !> The direction with mu = 0, given `change` = X d_beta.
@@ -128,8 +132,8 @@ contains
         dual = ratios(2)
         !$omp simd reduction(max:primal, dual)
         do i = 1, m
-            by_a = 1 / a(i)
-            by_s = 1 / s(i)
+            by_a = s(i) * (1 / (a(i) * s(i)))
+            by_s = a(i) * (1 / (a(i) * s(i)))
             cu = (mu + du(i)) * by_s
             cv = (mu + dv(i)) * by_a
             da(i) = ((r(i) - change(i)) - cu + cv) / (u(i) * by_s + v(i) * by_a)

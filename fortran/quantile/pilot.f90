@@ -94,15 +94,23 @@ contains
         type(status_type), intent(inout) :: status
 
         integer(int8), allocatable :: marks(:)
-        real(wp) :: chance
-        integer :: i
+        real(wp) :: pattern(block_rows), chance(block_rows), turn
+        integer :: first, last, i
 
         call reserve(marks, design%x%rows, status)
         if (status%failed()) return
-        do i = 1, design%x%rows
-            chance = rate * design%reach(i)
-            if (associated(design%weights)) chance = chance * design%weight(i)
-            marks(i) = merge(kept, merged, row_noise(i, salt) < chance)
+        ! Each block turns one pattern of noise by its own amount, which costs little per row.
+        pattern = row_noise([(i, i=1, block_rows)], -1 - salt)
+        do first = 1, design%x%rows, block_rows
+            last = min(design%x%rows, first + block_rows - 1)
+            turn = row_noise(first, salt)
+            associate (m => last - first + 1)
+                chance(:m) = rate * design%reach(first:last)
+                if (associated(design%weights)) chance(:m) = chance(:m) &
+                    * (design%weights(first:last) * design%coordinates%weight_factor)
+                chance(:m) = chance(:m) - (pattern(:m) + turn - int(pattern(:m) + turn))
+                marks(first:last) = merge(kept, merged, chance(:m) > 0)
+            end associate
         end do
         call list_kept_rows(marks, rows, status)
     end subroutine draw_pilot

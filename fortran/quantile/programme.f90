@@ -26,6 +26,10 @@ module nagreg_quantile_programme
         !> `pull_size` sums the magnitudes that went into `pull`, and so bounds its rounding.
         real(wp), allocatable :: pull(:), pull_size(:)
         real(wp) :: grain = 0
+        !> The first column is the weights: its coefficient moves all fitted values alike.
+        logical :: has_intercept = .false.
+        !> If allocated, the triangle R with R'R = X'X.
+        real(wp), allocatable :: root(:, :)
     contains
         procedure :: create
         procedure :: copy_row

@@ -26,12 +26,17 @@ contains
     type(row_plan) function plan_rows(rows, columns) result(plan)
         integer, intent(in) :: rows, columns
 
+        ! Waking a thread can take a time slice, so passes below a millisecond run alone.
+        real(wp), parameter :: least_shared_work = 1e6_wp
+        real(wp) :: work
+
         plan%rows = rows
         plan%blocks = (rows + block_rows - 1) / block_rows
         if (columns > narrow_limit) return
         plan%segments = segment_count(rows)
         if (plan%segments > 1) plan%segments = plan%segments - mod(plan%segments, 2)
-        plan%threads = thread_count(real(rows, wp) * (columns + 4) * 8, plan%segments)
+        work = real(rows, wp) * (columns + 4)
+        if (work >= least_shared_work) plan%threads = thread_count(8 * work, plan%segments)
     end function plan_rows
 
     pure integer function first_block(self, segment)

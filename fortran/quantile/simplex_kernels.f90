@@ -12,6 +12,7 @@ module nagreg_simplex_kernels
         procedure, nopass :: list_crossings
         procedure, nopass :: move_residuals
         procedure, nopass :: assign_sides
+        procedure, nopass :: mark_settled
         procedure, nopass :: settle_residuals
         procedure, nopass :: recall_strays
     end type kernel_set
@@ -86,17 +87,32 @@ contains
         integer(int8), intent(inout) :: side(m)
         real(wp), intent(out) :: slopes(m), sizes(m)
 
-        real(wp) :: direction
+        real(wp) :: above, below
         integer :: i
 
+        ! `sizes` holds the sides meanwhile: loops that mix bytes and reals vectorise poorly.
+        sizes = abs(side)
         do i = 1, m
-            direction = merge(1.0_wp, merge(-1.0_wp, 0.0_wp, r(i) < -margin(i)), r(i) > margin(i))
-            direction = direction * abs(int(side(i)))
-            slopes(i) = w(i) * merge(tau, merge(tau - 1, 0.0_wp, direction < 0), direction > 0)
-            sizes(i) = abs(slopes(i))
-            side(i) = int(merge(1.0_wp, direction, w(i) == 0), int8)
+            above = merge(sizes(i), 0.0_wp, r(i) > margin(i))
+            below = merge(sizes(i), 0.0_wp, r(i) < -margin(i))
+            slopes(i) = w(i) * (tau * above + (tau - 1) * below)
+            sizes(i) = merge(1.0_wp, above - below, w(i) == 0)
         end do
+        side = int(int(sizes), int8)
+        sizes = abs(slopes)
     end subroutine assign_sides
+
+    !> `settled` is the residual u - v where its size passes `margin` times `length`, and 0 for the
+    !> `open_rows`.
+    pure subroutine mark_settled(m, margin, length, u, v, settled, open_rows)
+        integer, intent(in) :: m
+        real(wp), intent(in) :: margin, length(m), u(m), v(m)
+        real(wp), intent(out) :: settled(m)
+        integer, intent(out) :: open_rows
+
+        settled = merge(u - v, 0.0_wp, abs(u - v) > margin * length)
+        open_rows = count(settled == 0)
+    end subroutine mark_settled
 
     !> Turn fitted values into weighted residuals, 0 where they are rounding, and add their loss.
     pure subroutine settle_residuals(m, tau, y, w, error, grain, r, loss)

@@ -1,0 +1,166 @@
+!> Shrink a programme during an interior point run.
+!>
+!> A few iterations settle the side of most rows, and the rest of the run only sorts out those near
+!> the fit. So settled rows merge into the pull, as they do outside a band, and the run goes on
+!> without them. On the central path a row is open while its residual is a few times mu.
+module nagreg_quantile_screening
+    use nagreg_kinds, only: wp
+    use nagreg_memory, only: reserve
+    use nagreg_quantile_dispatch, only: simplex_kernel_set, simplex_kernels
+    use nagreg_quantile_iterate, only: iterate_type, make_room
+    use nagreg_quantile_programme, only: programme_type
+    use nagreg_row_blocks, only: block_rows, block_stride
+    use nagreg_status, only: status_type
+    use nagreg_vector_dispatch, only: vector_kernel_set, vector_kernels
+    implicit none (type, external)
+    private
+
+    type, public :: screen_type
+        private
+        !> A row is open if |r| is below this times mu, for a row of average length.
+        real(wp) :: width = 12
+        !> By (row, block): each row's length over the average, and its residual or 0 if it is open.
+        real(wp), allocatable :: length(:, :), settled(:, :)
+    contains
+        procedure :: take_open_rows
+        procedure :: holds_for
+    end type screen_type
+
+    ! A part must be this much smaller to repay its copy. It also bounds the extra memory.
+    integer, parameter :: shrinkage = 4
+
+    ! The simplex method mends this many rows on the wrong side faster than the run would.
+    integer, parameter :: few_strays = 2
+
+contains
+
+    !> `part` gets no rows unless few enough are open.
+    subroutine take_open_rows(self, programme, point, gap, part, part_point, status)
+        class(screen_type), intent(inout) :: self
+        type(programme_type), intent(in) :: programme
+        type(iterate_type), intent(in) :: point
+        real(wp), intent(in) :: gap
+        type(programme_type), intent(out) :: part
+        type(iterate_type), intent(out) :: part_point
+        type(status_type), intent(inout) :: status
+
+        class(simplex_kernel_set), pointer :: formulas
+        real(wp) :: margin
+        integer :: fewest, open_rows
+
+        fewest = 2 * programme%columns + 16
+        if (programme%rows < shrinkage * fewest) return
+        if (.not. allocated(self%length)) call measure_lengths(self, programme, status)
+        if (status%failed()) return
+        formulas => simplex_kernels()
+        margin = self%width * gap / 2 / programme%rows
+        do
+            call formulas%mark_settled(programme%rows, margin, self%length, point%u, point%v, &
+                                       self%settled, open_rows)
+            if (open_rows >= fewest .or. .not. margin < huge(margin) / 2) exit
+            margin = 2 * margin
+        end do
+        if (open_rows < fewest .or. open_rows > programme%rows / shrinkage) return
+        self%width = 4 * self%width  ! for another try, should this part fail
+        call part%create(open_rows, programme%columns, programme%tau, status)
+        call make_room(part, part_point, status)
+        if (status%failed()) return
+        call merge_settled_rows(self, programme, part)
+        call copy_open_rows(self, programme, point, part, part_point)
+    end subroutine take_open_rows
+
+    !> True if nearly all the settled rows keep their sides at `beta`.
+    logical function holds_for(self, programme, beta)
+        class(screen_type), intent(in) :: self
+        type(programme_type), intent(in) :: programme
+        real(wp), intent(in) :: beta(programme%columns)
+
+        class(vector_kernel_set), pointer :: kernels
+        real(wp) :: r(block_rows)
+        integer :: b, m, strays
+
+        kernels => vector_kernels()
+        strays = 0
+        do b = 1, programme%plan%blocks
+            m = programme%plan%rows_in(b)
+            r(:m) = programme%y((b - 1) * block_rows + 1:(b - 1) * block_rows + m)
+            call kernels%add_product(m, size(beta), -1.0_wp, programme%x(:, :, b), block_stride, &
+                                     beta, r)
+            strays = strays + count(r(:m) * self%settled(:m, b) < 0)
+        end do
+        holds_for = strays <= few_strays
+    end function holds_for
+
+    subroutine measure_lengths(self, programme, status)
+        type(screen_type), intent(inout) :: self
+        type(programme_type), intent(in) :: programme
+        type(status_type), intent(inout) :: status
+
+        class(vector_kernel_set), pointer :: kernels
+        real(wp) :: total
+        integer :: b, m
+
+        call reserve(self%length, block_rows, programme%plan%blocks, status)
+        call reserve(self%settled, block_rows, programme%plan%blocks, status)
+        if (status%failed()) return
+        kernels => vector_kernels()
+        self%length = 0
+        total = 0
+        do b = 1, programme%plan%blocks
+            m = programme%plan%rows_in(b)
+            call kernels%row_norms(m, programme%columns, programme%x(:, :, b), block_stride, &
+                                   self%length(:, b))
+            total = total + sum(self%length(:m, b))
+        end do
+        ! Short rows count as average: the barrier holds them off the fit just as far.
+        self%length(:, :) = max(1.0_wp, self%length * (programme%rows / max(total, tiny(total))))
+    end subroutine measure_lengths
+
+    subroutine merge_settled_rows(self, programme, part)
+        type(screen_type), intent(in) :: self
+        type(programme_type), intent(in) :: programme
+        type(programme_type), intent(inout) :: part
+
+        class(vector_kernel_set), pointer :: kernels
+        class(simplex_kernel_set), pointer :: formulas
+        real(wp) :: slopes(block_rows), sizes(block_rows)
+        integer :: b, m
+
+        kernels => vector_kernels()
+        formulas => simplex_kernels()
+        part%pull(:) = programme%pull
+        do b = 1, programme%plan%blocks
+            m = programme%plan%rows_in(b)
+            call formulas%check_slopes(m, programme%tau, self%settled(:, b), slopes, sizes)
+            call kernels%add_transposed_product(m, programme%columns, programme%x(:, :, b), &
+                                                block_stride, slopes, part%pull)
+        end do
+    end subroutine merge_settled_rows
+
+    subroutine copy_open_rows(self, programme, point, part, part_point)
+        type(screen_type), intent(in) :: self
+        type(programme_type), intent(in) :: programme
+        type(iterate_type), intent(in) :: point
+        type(programme_type), intent(inout) :: part
+        type(iterate_type), intent(inout) :: part_point
+
+        integer :: b, i, copied, to_block, to_row
+
+        part_point%beta(:) = point%beta
+        copied = 0
+        do b = 1, programme%plan%blocks
+            do i = 1, programme%plan%rows_in(b)
+                if (self%settled(i, b) /= 0) cycle
+                to_block = copied / block_rows + 1
+                to_row = mod(copied, block_rows) + 1
+                copied = copied + 1
+                part%x(to_row, :, to_block) = programme%x(i, :, b)
+                part%y(copied) = programme%y((b - 1) * block_rows + i)
+                part_point%a(to_row, to_block) = point%a(i, b)
+                part_point%s(to_row, to_block) = point%s(i, b)
+                part_point%u(to_row, to_block) = point%u(i, b)
+                part_point%v(to_row, to_block) = point%v(i, b)
+            end do
+        end do
+    end subroutine copy_open_rows
+end module nagreg_quantile_screening
