@@ -2,8 +2,10 @@
 
 import re
 
+import numpy as np
 import pytest
-from support import PUBLISHED, ROOT
+from scipy.optimize import nnls
+from support import PUBLISHED, ROOT, engel
 
 pytestmark = pytest.mark.native
 
@@ -59,3 +61,13 @@ def test_quantile(build, run, pattern):
         assert covariances[i] == [tau, *published["covariance"]["values"][i]]
     assert residuals == published["residuals_python_example"]["values"]
     assert "-0.00000" not in printed
+
+
+def test_modern(build, run):
+    published = PUBLISHED["g02qgf"]["output"]
+    printed = run(build(EXAMPLES / "fortran" / "modern.f90"), stdin=ENGEL).stdout
+    slopes, lower, non_negative = rows_of_reals(printed)
+    assert slopes == [slope for _, slope in published["b"][1:4]]
+    assert lower == [slope for _, slope in published["bl"][1:4]]
+    income, food = engel()
+    assert non_negative == nnls(np.power.outer(income, [1, 0.5, 2]), food)[0].round(3).tolist()

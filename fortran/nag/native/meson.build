@@ -34,6 +34,7 @@ native_sources = files(
   'modern/nagreg.f90',
   'modern/nagreg_bounded.f90',
   'modern/nagreg_common.f90',
+  'modern/nagreg_quantile.f90',
   'modern/nagreg_stepwise.f90',
 )
 
