@@ -193,7 +193,7 @@ def _from_objects(array: NDArray[Any], original: Any, place: _Place) -> Floats:
         array = np.array(original, dtype=object)
     elif array.dtype.kind == "c" and array.size:
         index = np.unravel_index((array.imag != 0).argmax(), array.shape)
-        place.refuse(array[index], index)  # type: ignore[arg-type]
+        place.refuse(array[index], index)
     floats = np.empty(array.shape)
     for position, entry in np.ndenumerate(array):
         if not is_real(entry):

@@ -5,6 +5,7 @@ NaN and infinity in plain floats are left to the core, which meets them in a pas
 
 import operator
 import sys
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -122,18 +123,27 @@ def is_lazy(*values: Any) -> bool:
 
 def require_same_index(**arguments: Any) -> None:
     """Refuse pandas arguments of one length whose row indexes disagree."""
-    if "pandas" not in sys.modules:
+    if sys.modules.get("pandas") is None:
         return
     first, first_index = "", None
     for argument, values in arguments.items():
         if values is None or type(values) is _ndarray:
             continue
-        if not isinstance(values, (sys.modules["pandas"].Series, sys.modules["pandas"].DataFrame)):
-            continue
-        if first_index is None:
-            first, first_index = argument, values.index
-        elif len(values) == len(first_index) and not values.index.equals(first_index):
-            _compare_labels(first, first_index, argument, values.index)
+        for label, index in _indexes(argument, values):
+            if first_index is None:
+                first, first_index = label, index
+            elif len(index) == len(first_index) and not index.equals(first_index):
+                _compare_labels(first, first_index, label, index)
+
+
+def _indexes(argument: str, values: Any) -> Iterator[tuple[str, Any]]:
+    """Yield the index of a pandas object, or those of the series in a dict of columns."""
+    pandas = sys.modules["pandas"]
+    if isinstance(values, pandas.Series | pandas.DataFrame):
+        yield argument, values.index
+    elif isinstance(values, Mapping):
+        for name, column in values.items():
+            yield from _indexes(f"{argument}[{name!r}]", column)
 
 
 def _compare_labels(first: str, first_index: Any, second: str, second_index: Any) -> None:

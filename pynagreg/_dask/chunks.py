@@ -123,7 +123,6 @@ class RowChunks:
         self._reader = _Reader(tuple(data), self.names, self.y_columns is not None)
         self._graph = Graph()
         self._blocks, self._lengths = pair_rows(self._graph, data)
-        self._has_passed = False
         self.chunk_count = len(self._blocks)
 
     def lengths(self) -> list[int]:
@@ -156,12 +155,7 @@ class RowChunks:
             groups = (nodes[i : i + _FAN_IN] for i in range(0, len(nodes), _FAN_IN))
             nodes = [graph.add(_merge_nodes, merge, of=group) for group in groups]
         lengths, summary = graph.compute(nodes[0])
-        if self._has_passed and lengths != self._lengths:
-            raise ValueError(
-                f"{self._reader.arguments[0]} has other rows each time that it is computed, "
-                "but the fit reads it more than once; persist it first"
-            )
-        self._lengths, self._has_passed = lengths, True
+        self._confirm(lengths)
         if not any(lengths):
             raise ValueError(f"{self._reader.arguments[0]} has no rows")
         return summary
@@ -172,6 +166,17 @@ class RowChunks:
         """Return a lazy array of ``function(chunk, *constants)``, which has `row_shape` per row."""
         graph, keys = self._tasks(_evaluate, row_shape, function, constants)
         return graph.as_array(keys, self._lengths, row_shape)
+
+    def _confirm(self, lengths: list[int]) -> None:
+        """Keep the lengths that a pass found, unless they contradict those already known."""
+        for number, (known, found) in enumerate(zip(self._lengths or (), lengths, strict=False)):
+            if found != known:
+                raise ValueError(
+                    f"{self._reader.arguments[0]} has {found} rows in chunk {number}, not {known}. "
+                    "If its chunk sizes are wrong, call compute_chunk_sizes(); if its rows change "
+                    "each time they are computed, persist it first"
+                )
+        self._lengths = lengths
 
     def _tasks(self, runner: Callable[..., Any], *constants: Any) -> tuple[Graph, list[Key]]:
         graph = Graph(self._graph)

@@ -1,11 +1,15 @@
 """What all results share: immutability, a stable pickle and a short repr."""
 
 import pickle
+from collections.abc import Callable
 from typing import Any, ClassVar
 
 import numpy as np
 
 PICKLE_FORMAT = 1
+
+set_writeable: Callable[[Any, bool], None] = np.ndarray.setflags  # type: ignore[assignment]
+"""Takes its flag by position, which is twice as quick as by keyword."""
 
 
 class FitWarning(UserWarning):
@@ -23,7 +27,7 @@ class Result:
     def __post_init__(self) -> None:
         for value in self.__dict__.values():
             if type(value) is np.ndarray:
-                value.setflags(False)
+                set_writeable(value, False)
 
     def __getstate__(self) -> tuple[int, dict[str, Any]]:
         return PICKLE_FORMAT, self.__dict__
@@ -39,6 +43,14 @@ class Result:
         self.__post_init__()
 
     def __repr__(self) -> str:
-        with np.printoptions(precision=6, threshold=20, linewidth=1000):
-            shown = (" ".join(f"{name}={getattr(self, name)!r}".split()) for name in self._headline)
-            return f"{type(self).__name__}({', '.join(shown)})"
+        shown = (f"{name}={_brief(getattr(self, name))}" for name in self._headline)
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def _brief(value: Any) -> str:
+    with np.printoptions(formatter={"float_kind": _six_digits}, threshold=20):
+        return _six_digits(value) if type(value) is float else " ".join(repr(value).split())
+
+
+def _six_digits(value: Any) -> str:
+    return repr(float(f"{value:.6g}"))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from pynagreg._inputs import Floats, Names
-from pynagreg._results.base import Result
+from pynagreg._results.base import Result, set_writeable
 from pynagreg._results.prediction import predict
 from pynagreg._results.summary import Summary, summarise_bounded
 
@@ -65,19 +65,19 @@ class BoundedResult(Result):
         upper: Any,
         names: Names,
     ) -> None:
-        x.setflags(False)
-        dual.setflags(False)
+        set_writeable(x, False)
+        set_writeable(dual, False)
         if type(rnorm) is _ndarray:
-            rnorm.setflags(False)
+            set_writeable(rnorm, False)
         if type(converged) is _ndarray:
-            converged.setflags(False)
+            set_writeable(converged, False)
         # Arrays of bounds may be the caller's own.
         if type(lower) is _ndarray:
             lower = lower.copy()
-            lower.setflags(False)
+            set_writeable(lower, False)
         if type(upper) is _ndarray:
             upper = upper.copy()
-            upper.setflags(False)
+            set_writeable(upper, False)
         fields = self.__dict__
         fields["x"] = x
         fields["rnorm"] = rnorm

@@ -5,7 +5,7 @@ from pynagreg._inputs import Names
 INTERCEPT = "(Intercept)"
 
 INTERVAL_METHODS = {
-    "iid": "IID errors",
+    "iid": "the sparsity, assuming IID errors",
     "kernel": "Powell's kernel sandwich",
     "hks": "the Hendricks-Koenker sandwich",
     "bootstrap": "the xy-pair bootstrap",

@@ -76,13 +76,15 @@ def plot_stepwise(fit: StepwiseResult, ax: Any) -> Any:
             + column_label(fit.names, step.column)
             for step in fit.steps
         ]
-        crowded = (count + 1) * max(map(len, changes), default=0) > 50
+        crowded = (count + 1) * max(map(len, changes), default=0) > 40
         slant = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
         ax.set_xticks(range(count + 1), ["mean", *changes], parse_math=False, **slant)
-    ax.set(title="Stepwise path", xlabel="Step", ylabel="R\N{SUPERSCRIPT TWO}", ylim=(-0.03, 1.03))
+    ax.set(title="Stepwise path", xlabel="Step", ylabel="R\N{SUPERSCRIPT TWO}")
+    top = max(r_squared) or 1.0
+    ax.set_ylim(-0.04 * top, 1.06 * top)
     _tidy(ax)
     if count:
-        ax.legend(frameon=False, fontsize="small")
+        ax.legend(loc="lower right", frameon=False, fontsize="small")
     return ax.figure
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from pynagreg._conversion import column_labels, column_names, is_table
-from pynagreg._inputs import Floats, Names, ShapeError, as_matrix, is_lazy
+from pynagreg._inputs import Floats, Names, ShapeError, as_matrix, is_lazy, require_same_index
 
 
 def predict(
@@ -36,6 +36,7 @@ def _fitted_values(
     x: Any,
     where: str = "",
 ) -> Floats:
+    require_same_index(**{argument: x})
     slopes = coef[int(intercept) :]
     columns = list(range(len(slopes)) if used is None else used)
     if names is not None and _is_labelled_row(x, names):
@@ -96,9 +97,9 @@ def _labels_by_name(
 
 
 def _rows_by_position(x: Any, argument: str, names: Names, width: int, where: str) -> Floats:
-    if width > 1 and not where and not is_table(x) and np.shape(x) == (width,):
-        return as_matrix(x, argument)[0].T  # One observation.
     matrix, found = as_matrix([x] if np.isscalar(x) else x, argument, where)
+    if len(matrix) == width > 1 and not (where or is_table(x)) and np.ndim(x) == 1:
+        return matrix.T  # One observation.
     if matrix.shape[1] != width:
         raise ShapeError(f"{argument} has {matrix.shape[1]} columns, but the fit has {width}")
     if names and found and found != names:

@@ -1,13 +1,15 @@
 """The result of `quantile_regression`."""
 
+import pickle
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from pynagreg._inputs import Floats, Names
-from pynagreg._results.base import Result
+from pynagreg._inputs import Floats, Names, is_lazy
+from pynagreg._results.base import FitWarning, Result
 from pynagreg._results.plots import plot_quantile
 from pynagreg._results.prediction import predict
 from pynagreg._results.summary import Summary, summarise_quantile
@@ -30,7 +32,7 @@ class QuantileResult(Result):
     tau : float or ndarray
         The quantiles.
     residuals : ndarray, or a Dask array for Dask input
-        One per row.
+        ``y`` less the fit, one per row and without the weights.
     dropped : tuple of int
         Columns of ``x``, from 0, that depend on earlier ones. Their coefficients are 0.
     converged : bool or ndarray
@@ -82,13 +84,29 @@ class QuantileResult(Result):
             self.__dict__["tau"] = self.tau.copy()
         super().__post_init__()
 
+    # Lazy residuals are a graph of private functions, Dask's and ours. They are pickled apart,
+    # so that the rest of the result opens where they do not.
+    def __getstate__(self) -> tuple[int, dict[str, Any]]:
+        version, fields = super().__getstate__()
+        if is_lazy(self.residuals):
+            import cloudpickle  # type: ignore[import-untyped]  # Dask requires it.
+
+            fields = fields | {"residuals": cloudpickle.dumps(self.residuals)}
+        return version, fields
+
+    def __setstate__(self, state: tuple[int, dict[str, Any]]) -> None:
+        super().__setstate__(state)
+        if isinstance(self.residuals, bytes):
+            self.__dict__["residuals"] = _open_lazy_residuals(self.residuals)
+
     def predict(self, x: Any) -> Any:
         """Return the fitted quantiles of each row of `x`.
 
         Parameters
         ----------
         x : array_like, data frame or Dask collection
-            New rows. A frame's columns are matched by name if the fit has names.
+            New rows. A frame's columns are matched by name if the fit has names, and then the
+            dropped ones are not needed.
 
         Returns
         -------
@@ -102,7 +120,8 @@ class QuantileResult(Result):
         >>> fit.predict([10]).round(6)
         array([21.])
         """
-        return predict(x, "x", self.coef, self.intercept, self.names)
+        used = [j for j in range(len(self.coef) - self.intercept) if j not in self.dropped]
+        return predict(x, "x", self.coef, self.intercept, self.names, used)
 
     def summary(self) -> Summary:
         """Return a table of coefficients for each quantile, for a terminal or a notebook.
@@ -139,3 +158,15 @@ class QuantileResult(Result):
         2
         """
         return plot_quantile(self, columns, axes)
+
+
+def _open_lazy_residuals(stored: bytes) -> Any:
+    try:
+        return pickle.loads(stored)
+    except Exception as error:
+        message = (
+            f"The lazy residuals of this result did not open ({error!r}), so they are None. "
+            "Use y - predict(x) instead."
+        )
+        warnings.warn(message, FitWarning, stacklevel=3)
+        return None

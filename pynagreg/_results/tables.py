@@ -2,6 +2,7 @@
 
 import html
 import textwrap
+import unicodedata
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -51,16 +52,22 @@ def lay_out(title: str, facts: str, tables: Sequence[Table], notes: Sequence[str
 
 def _as_text(table: Table) -> str:
     rows = [[" ".join(cell.split()) for cell in row] for row in (table.header, *table.rows)]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
     lines = [
         "  ".join(
-            cell.ljust(width) if j < table.text_columns else cell.rjust(width)
+            cell + " " * (width - _width(cell)) if j < table.text_columns else cell.rjust(width)
             for j, (cell, width) in enumerate(zip(row, widths, strict=True))
         ).rstrip()
         for row in rows
     ]
     lines.insert(1, "-" * (sum(widths) + 2 * (len(widths) - 1)))
     return "\n".join([table.caption, *lines] if table.caption else lines)
+
+
+def _width(text: str) -> int:
+    """Count a terminal's cells: none for a combining accent, and two for an East Asian letter."""
+    letters = (letter for letter in text if not unicodedata.combining(letter))
+    return sum(1 + (unicodedata.east_asian_width(letter) in "WF") for letter in letters)
 
 
 def _as_html(table: Table) -> str:
