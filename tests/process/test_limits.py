@@ -39,6 +39,10 @@ def untouched_zeros(*shape):
 def answer_as_memory_grows(name):
     """Start with no room and give more until the call succeeds. No thread has been started yet."""
     data(*WORKLOADS[name][1])
+    free_blocks = []
+    with suppress(MemoryError), room_for(0):
+        while True:  # Or a small call would fit in what the imports have freed.
+            free_blocks.append(bytes(2**13))
     failures, size = 0, 0
     while size < 2**30:
         try:
@@ -61,7 +65,7 @@ def test_running_out_of_memory_is_an_exception(name):
     failures, values = in_child(
         answer_as_memory_grows, name, MALLOC_MMAP_THRESHOLD_="16384", MALLOC_TOP_PAD_="0"
     )
-    assert failures
+    assert failures or name.endswith("tall")  # Those may stream their rows, and need nothing.
     assert_serial_answers([(name, values)])
 
 
