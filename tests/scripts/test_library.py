@@ -3,6 +3,7 @@
 import inspect
 import pickle
 import warnings
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -158,6 +159,7 @@ def test_statecomm_is_advanced_in_place():
     ("errno", "call"),
     [
         (1, lambda: rand.init_repeat(0, [1])),
+        (3, lambda: rand.init_repeat(1, [0])),
         (4, lambda: rand.init_repeat(1, [])),
         (1, lambda: rand.init_nonrepeat(7)),
         (11, lambda: correg.optset("Colour = red", options())),
@@ -207,14 +209,28 @@ def test_refused_arguments(error, call):
         call()
 
 
-def test_a_warning_exit_carries_the_results():
-    comm = options("Iteration Limit = 1")
+def unfinished_bounded_fit():
+    a, b = np.array([[1, 0.9, 0], [0.9, 1, 0.9], [0, 0.9, 1]]), [1, -2, 3]
+    with mock.patch("pynagreg._nag.bounded._MAX_ITERATIONS", 1):
+        return opt.bnd_lin_lsq(a, b, [0] * 3, [1] * 3)
+
+
+@pytest.mark.parametrize(
+    ("errno", "call"),
+    [
+        (231, lambda: fit_engel(comm=options("Iteration Limit = 1"))),
+        (111, lambda: correg.quantile_linreg_easy(INCOME, 2 * INCOME, [0.5])),
+        (3, lambda: correg.linregm_fit_stepwise(9, [0, 0, 0], [1, 0, 1, 2, 0, 1], 9, [1, 1])),
+        (2, unfinished_bounded_fit),
+    ],
+)
+def test_a_warning_exit_carries_the_results(errno, call):
     with pytest.warns(utils.NagAlgorithmicWarning) as record:
-        fit = fit_engel(comm=comm)
-    assert fit.info.any() and record[0].filename == __file__
+        fit = call()
+    assert [warning.filename for warning in record] == [__file__]
     with warnings.catch_warnings():
         warnings.simplefilter("error", utils.NagAlgorithmicWarning)
         with pytest.raises(utils.NagAlgorithmicWarning) as caught:
-            fit_engel(comm=comm)
-    assert caught.value.errno == 231
-    np.testing.assert_array_equal(caught.value.return_data.b, fit.b)
+            call()
+    assert caught.value.errno == errno and type(caught.value.return_data) is type(fit)
+    np.testing.assert_equal(caught.value.return_data, fit)
