@@ -2,22 +2,11 @@
 module nagreg_monitor
     use nagreg_caller, only: caller_type
     use nagreg_kinds, only: wp
+    use nagreg_nag_interfaces, only: monitor => g02efh
     use nagreg_observer, only: event_type
     implicit none (type, external)
     private
     public :: monitor
-
-    abstract interface
-        subroutine monitor(flag, var, val, iuser, ruser)
-            import :: wp
-            implicit none (type, external)
-            character(1), intent(in) :: flag
-            integer, intent(in) :: var
-            real(wp), intent(in) :: val
-            integer, intent(inout) :: iuser(*)
-            real(wp), intent(inout) :: ruser(*)
-        end subroutine monitor
-    end interface
 
     type, public, extends(caller_type) :: monitoring_caller
         procedure(monitor), pointer, nopass, private :: monfun => null()

@@ -6,19 +6,6 @@ module nagreg_nag_interfaces
     use, intrinsic :: iso_fortran_env, only: nag_wp => real64
     implicit none (type, external)
     public
-    private :: monitor
-
-    abstract interface
-        subroutine monitor(flag, var, val, iuser, ruser)
-            import :: nag_wp
-            implicit none (type, external)
-            character(1), intent(in) :: flag
-            integer, intent(in) :: var
-            real(nag_wp), intent(in) :: val
-            integer, intent(inout) :: iuser(*)
-            real(nag_wp), intent(inout) :: ruser(*)
-        end subroutine monitor
-    end interface
 
     interface
         subroutine g02buf(mean, weight, n, m, x, ldx, wt, sw, wmean, c, ifail)
@@ -31,20 +18,6 @@ module nagreg_nag_interfaces
             integer, intent(inout) :: ifail
         end subroutine g02buf
 
-        subroutine g02eff(m, n, wmean, c, sw, isx, fin, fout, tau, b, se, rsq, rms, df, monlev, &
-                          monfun, iuser, ruser, ifail)
-            import :: nag_wp, monitor
-            implicit none (type, external)
-            integer, intent(in) :: m, n, monlev
-            real(nag_wp), intent(in) :: wmean(m + 1), c((m + 1) * (m + 2) / 2), sw, fin, fout, tau
-            integer, intent(inout) :: isx(m), ifail
-            real(nag_wp), intent(out) :: b(m + 1), se(m + 1), rsq, rms
-            integer, intent(out) :: df
-            procedure(monitor) :: monfun
-            integer, intent(inout) :: iuser(*)
-            real(nag_wp), intent(inout) :: ruser(*)
-        end subroutine g02eff
-
         subroutine g02efh(flag, var, val, iuser, ruser)
             import :: nag_wp
             implicit none (type, external)
@@ -54,6 +27,20 @@ module nagreg_nag_interfaces
             integer, intent(inout) :: iuser(*)
             real(nag_wp), intent(inout) :: ruser(*)
         end subroutine g02efh
+
+        subroutine g02eff(m, n, wmean, c, sw, isx, fin, fout, tau, b, se, rsq, rms, df, monlev, &
+                          monfun, iuser, ruser, ifail)
+            import :: nag_wp, g02efh
+            implicit none (type, external)
+            integer, intent(in) :: m, n, monlev
+            real(nag_wp), intent(in) :: wmean(m + 1), c((m + 1) * (m + 2) / 2), sw, fin, fout, tau
+            integer, intent(inout) :: isx(m), ifail
+            real(nag_wp), intent(out) :: b(m + 1), se(m + 1), rsq, rms
+            integer, intent(out) :: df
+            procedure(g02efh) :: monfun
+            integer, intent(inout) :: iuser(*)
+            real(nag_wp), intent(inout) :: ruser(*)
+        end subroutine g02eff
 
         subroutine e04pcf(itype, m, n, a, lda, b, bl, bu, tol, x, rnorm, nfree, w, indx, ifail)
             import :: nag_wp
