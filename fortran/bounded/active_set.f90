@@ -1,6 +1,5 @@
 !> The active-set method BVLS of Lawson and Hanson (1974, chapter 23), on an orthogonal factor.
 module nagreg_active_set
-    use nagreg_blas_lapack, only: dnrm2
     use nagreg_box, only: ascent, clipped, is_inside, step_within
     use nagreg_kinds, only: eps, int64, wp
     use nagreg_memory, only: reserve
@@ -28,6 +27,8 @@ module nagreg_active_set
         procedure :: minimise
         procedure :: descend
         procedure :: noise
+        procedure :: factor_noise
+        procedure :: cancellation
         procedure :: unscale
     end type active_set
 
@@ -191,11 +192,33 @@ contains
     end subroutine refresh
 
     !> The change in the residual from rounding b and x.
-    real(wp) function noise(self)
+    pure real(wp) function noise(self)
         class(active_set), intent(in) :: self
 
-        noise = eps * (self%b_norm + dnrm2(size(self%x), self%x, 1))
+        noise = eps * (self%b_norm + length(self%x))
     end function noise
+
+    !> The change in the residual from the rounding errors of the factor.
+    pure real(wp) function factor_noise(self)
+        class(active_set), intent(in) :: self
+
+        factor_noise = self%noise() * self%rounding / eps
+    end function factor_noise
+
+    !> How much larger than b the terms of A x are.
+    pure real(wp) function cancellation(self)
+        class(active_set), intent(in) :: self
+
+        cancellation = length(self%x) / max(self%b_norm, eps * length(self%x), tiny(eps))
+    end function cancellation
+
+    !> `norm2`, which some compilers let underflow.
+    pure real(wp) function length(x)
+        real(wp), intent(in) :: x(:)
+
+        length = maxval(abs(x))
+        if (length > 0) length = length * sqrt(sum((x / length)**2))
+    end function length
 
     !> The point in the caller's units. A variable on a bound gets exactly that bound.
     subroutine unscale(self, lower, upper, x)

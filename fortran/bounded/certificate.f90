@@ -72,7 +72,7 @@ contains
         noise = noise + eps * sqrt(inverse_norm) * rnorm
         if (duals_are_clear(factor, norms, distance + 64 * noise, lower, upper, x, dual, work)) then
             verdict = unique_fit
-        else if (rnorm <= 8 * noise .and. noise <= 128 * eps * b_norm) then
+        else if (rnorm <= 8 * noise .and. noise <= 32 * eps * b_norm) then
             ! Dependence may be an illusion, caused by rows so heavy that the others are lost.
             if (factor%met_dependence) return
             verdict = exact_fit

@@ -5,7 +5,7 @@ module nagreg_orthogonal_solver
     use nagreg_bounded_dispatch, only: bounded_kernel_set, bounded_kernels
     use nagreg_bounded_options, only: bounded_options
     use nagreg_bounded_residuals, only: evaluate_accurately
-    use nagreg_box, only: ascent, is_inside, snapped
+    use nagreg_box, only: ascent, clipped, is_inside, snapped
     use nagreg_kinds, only: eps, wp
     use nagreg_matrix_view, only: matrix_view
     use nagreg_memory, only: reserve
@@ -39,12 +39,19 @@ contains
         set%rounding = rounding_level(max(a%rows, options%source_rows), a%columns)
         set%b_norm = dnrm2(size(b), b, 1)
         if (options%max_iterations > 0) set%max_iterations = options%max_iterations
-        call set%start(r, c, lower, upper, x, observer, status)
+        call search(x)
         if (status%failed()) return
-        call set%minimise(observer, status)
-        if (status%failed()) return
+        ! A guess can lead to columns that cancel where others would do. A cold start prefers
+        ! the columns that add most.
+        if (set%converged .and. set%cancellation() > 32 .and. &
+            any(x /= clipped(0.0_wp, lower, upper))) then
+            if (count(may_move(set, rnorm, dual)) > set%factor%free) then
+                x = 0
+                call search(x)
+                if (status%failed()) return
+            end if
+        end if
         converged = set%converged
-        call evaluate_accurately(a, set%factor%scaling, b, set%x, rnorm, dual, observer, status)
         if (converged) then
             if (present(dependent)) call mark_dependent(set, a%rows, dual, dependent)
             call refine(set, a, b, rnorm, dual, observer, status)
@@ -59,7 +66,28 @@ contains
             if (all(abs(set%x) < huge(x))) return
         end if
         call status%fail(unnumbered, "NE_REAL_ARRAY", "The solution or its residual overflows.")
+
+    contains
+
+        subroutine search(guess)
+            real(wp), intent(in), contiguous :: guess(:)
+
+            call set%start(r, c, lower, upper, guess, observer, status)
+            if (.not. status%failed()) call set%minimise(observer, status)
+            if (status%failed()) return
+            call evaluate_accurately(a, set%factor%scaling, b, set%x, rnorm, dual, observer, status)
+        end subroutine search
     end subroutine solve_orthogonally
+
+    !> False for a variable that its dual presses against a bound: it is there in every minimiser.
+    pure function may_move(set, rnorm, dual)
+        type(active_set), intent(in) :: set
+        real(wp), intent(in) :: rnorm, dual(:)
+        logical :: may_move(size(dual))
+
+        may_move = set%lower < set%upper .and. ascent(dual, set%x, set%lower, set%upper) &
+                   >= -(1e-7_wp * rnorm + 16 * set%factor_noise())
+    end function may_move
 
     !> Corrected seminormal equations (Bjorck, 1987) with residuals in extended precision.
     subroutine refine(set, a, b, rnorm, dual, observer, status)
@@ -109,8 +137,8 @@ contains
 
     !> Move to the shortest minimiser, and make sure on A itself that it still is one.
     !>
-    !> Directions that are null only by the caller's tolerance can spoil a close fit. Then only
-    !> those that are null to rounding error are used.
+    !> A long move leaves rounding errors in the fit, so the fit is then restored and the little
+    !> that this adds to x is taken off in another round.
     subroutine shorten_safely(set, a, b, rnorm, dual, converged, observer, status)
         type(active_set), intent(inout) :: set
         type(matrix_view), intent(in) :: a
@@ -120,33 +148,56 @@ contains
         class(observer_type), intent(inout) :: observer
         type(status_type), intent(inout) :: status
 
+        integer, parameter :: max_rounds = 4
         real(wp), allocatable :: minimiser(:), new_dual(:)
         logical, allocatable :: movable(:)
-        real(wp) :: noise, new_rnorm
+        real(wp) :: tolerance, noise, same_fit, new_rnorm
+        integer :: round
 
         converged = .false.
         call reserve(minimiser, a%columns, status)
         call reserve(new_dual, a%columns, status)
         call reserve(movable, a%columns, status)
         if (status%failed()) return
-        minimiser(:) = set%x
-        noise = set%noise() * set%rounding / eps
-        ! A variable that its dual presses against a bound is there in every minimiser.
-        movable(:) = set%lower < set%upper .and. &
-                     ascent(dual, set%x, set%lower, set%upper) >= -(1e-7_wp * rnorm + 16 * noise)
-        do
-            call shorten(set, movable, converged, observer, status)
+        tolerance = set%tolerance
+        do round = 1, max_rounds
+            minimiser(:) = set%x
+            movable(:) = may_move(set, rnorm, dual)
+            noise = set%noise()
+            same_fit = rnorm * (1 + max(tolerance / 4, 1e-10_wp)) + 16 * set%factor_noise()
+            call shorten(set, movable, tolerance, converged, observer, status)
             if (status%failed() .or. all(set%x == minimiser)) return
+            call evaluate()
+            if (round < max_rounds .and. .not. is_undisturbed()) then
+                converged = .false.
+                call set%minimise(observer, status)
+                call evaluate()
+                call refine(set, a, b, new_rnorm, new_dual, observer, status)
+            end if
+            if (status%failed()) return
+            if (new_rnorm <= same_fit) then
+                rnorm = new_rnorm
+                dual = new_dual
+                if (converged) return
+            else
+                set%x(:) = minimiser
+                converged = .false.
+            end if
+            ! Directions that are null only by the caller's tolerance can spoil a close fit.
+            if (round > 1) tolerance = 0
+        end do
+
+    contains
+
+        subroutine evaluate()
             call evaluate_accurately(a, set%factor%scaling, b, set%x, new_rnorm, new_dual, &
                                      observer, status)
-            if (new_rnorm <= rnorm * (1 + max(set%tolerance, 1e-10_wp)) + 16 * noise) exit
-            set%x(:) = minimiser
-            converged = .false.
-            if (set%tolerance == 0) return
-            set%tolerance = 0
-        end do
-        rnorm = new_rnorm
-        dual = new_dual
+        end subroutine evaluate
+
+        logical function is_undisturbed()
+            is_undisturbed = 16 * set%noise() > noise .and. &
+                             new_rnorm <= rnorm * (1 + 1e-10_wp) + 8 * set%noise()
+        end function is_undisturbed
     end subroutine shorten_safely
 
     !> Mark the variables that stay where they are only because their columns are dependent.
@@ -161,7 +212,7 @@ contains
 
         ! With as many free columns as rows the fit is exact, and no column was turned down.
         if (set%factor%free == rows) return
-        noise = set%noise() * set%rounding / eps
+        noise = set%factor_noise()
         do p = set%factor%free + 1, size(dual)
             j = set%factor%variable(p)
             if (is_inside(set%x(j), set%lower(j), set%upper(j)) .or. &

@@ -31,10 +31,11 @@ module nagreg_shortest
 
 contains
 
-    !> Only the `movable` variables change. The set's factor is used up.
-    subroutine shorten(set, movable, converged, observer, status)
+    !> Only the `movable` variables change. The set's factor is left with a basis among them.
+    subroutine shorten(set, movable, tolerance, converged, observer, status)
         type(active_set), intent(inout) :: set
         logical, intent(in) :: movable(:)
+        real(wp), intent(in) :: tolerance
         logical, intent(out) :: converged
         class(observer_type), intent(inout) :: observer
         type(status_type), intent(inout) :: status
@@ -44,7 +45,8 @@ contains
         logical :: settled, progressed
 
         converged = .false.
-        call prepare(search, set, movable, observer, status)
+        call search%table%build(set%factor, movable, tolerance, set%rounding, observer, status)
+        if (.not. status%failed()) call prepare(search, set, status)
         if (status%failed()) return
         progressed = .true.
         do iteration = 1, 1000 + 100_int64 * count(movable)
@@ -61,25 +63,21 @@ contains
         end do
     end subroutine shorten
 
-    subroutine prepare(self, set, movable, observer, status)
-        type(null_space_search), intent(out) :: self
-        type(active_set), intent(inout) :: set
-        logical, intent(in) :: movable(:)
-        class(observer_type), intent(inout) :: observer
+    subroutine prepare(self, set, status)
+        type(null_space_search), intent(inout) :: self
+        type(active_set), intent(in) :: set
         type(status_type), intent(inout) :: status
 
         integer :: others, middle, j
 
-        call self%table%build(set%factor, movable, set%tolerance, set%rounding, observer, status)
-        if (status%failed()) return
         others = size(self%table%other)
-        call reserve(self%unit, size(movable), status)
+        call reserve(self%unit, size(set%x), status)
         call reserve(self%moving, others, status)
         call reserve(self%downhill, others, status)
         call reserve(self%noise, others, status)
-        call reserve(self%variables, size(movable), status)
-        call reserve(self%rows, size(movable), status)
-        call reserve(self%step, size(movable), status)
+        call reserve(self%variables, size(set%x), status)
+        call reserve(self%rows, size(set%x), status)
+        call reserve(self%step, size(set%x), status)
         if (status%failed()) return
         associate (scaling => set%factor%scaling)
             middle = (exponent(maxval(scaling)) + exponent(minval(scaling))) / 2

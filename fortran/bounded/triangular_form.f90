@@ -1,11 +1,9 @@
-!> QA and Qb in place, for an orthogonal Q that makes A upper triangular in a given column order.
+!> QA and Qb in place, for an orthogonal Q that makes chosen columns of A upper triangular.
 module nagreg_triangular_form
     use nagreg_blas_lapack, only: dgemqrt, dgeqrt
     use nagreg_kinds, only: wp
-    use nagreg_matrix_view, only: view_of
     use nagreg_memory, only: reserve
     use nagreg_observer, only: observer_type
-    use nagreg_row_reduction, only: reduce_rows
     use nagreg_status, only: status_type
     implicit none (type, external)
     private
@@ -13,42 +11,64 @@ module nagreg_triangular_form
 
 contains
 
-    !> Column order(i) ends with zeros below row i, for each i up to `leading` at least.
+    !> Column order(i) ends with zeros below row i, for each i up to `leading`.
+    !>
+    !> Blocks of rows take turns in a buffer, beneath the rows of the triangle.
     subroutine triangularise(m, n, a, lda, b, order, leading, observer, status)
         integer, intent(in) :: m, n, lda, order(n), leading
-        real(wp), intent(inout), target :: a(lda, n), b(m)
+        real(wp), intent(inout) :: a(lda, n), b(m)
         class(observer_type), intent(inout) :: observer
         type(status_type), intent(inout) :: status
 
         real(wp), allocatable :: t(:, :)
-        real(wp) :: remainder(1)
-        integer :: rows, j
+        integer :: k, height, done, count
 
-        rows = min(m, n)
-        call reserve(t, rows, n + 1, status)
+        k = min(leading, m - 1)
+        if (k == 0) return
+        height = int(min(real(m - k, wp), max(8.0_wp * k, 1000.0_wp)))
+        call reserve(t, k + height, n + 1, status)
         if (status%failed()) return
-        call reduce_rows(view_of(a, lda, m, n, .false.), view_of(b, m, m, 1, .false.), t(:, :n), &
-                         t(:, n + 1), remainder, observer, status)
-        if (status%failed()) return
-        a(:rows, :) = t(:, :n)
-        do j = 1, n
-            t(:, j) = a(:rows, order(j))
+        call gather(1, t(:k, :))
+        do done = k, m - 1, height
+            count = min(height, m - done)
+            call gather(done + 1, t(k + 1:k + count, :))
+            call reflect(k + count, n + 1, t, k + height, k, observer, status)
+            if (status%failed()) return
+            call scatter(done + 1, t(k + 1:k + count, :))
         end do
-        call reflect(rows, n + 1, t, min(rows, leading), observer, status)
-        if (status%failed()) return
-        do j = 1, n
-            a(:rows, order(j)) = t(:, j)
-            a(rows + 1:m, order(j)) = 0
-        end do
-        b(:rows) = t(:, n + 1)
-        b(rows + 1:) = 0
-        if (m > n) b(n + 1) = remainder(1)
+        call scatter(1, t(:k, :))
+
+    contains
+
+        subroutine gather(first, rows)
+            integer, intent(in) :: first
+            real(wp), intent(out) :: rows(:, :)
+
+            integer :: j
+
+            do j = 1, n
+                rows(:, j) = a(first:first - 1 + size(rows, 1), order(j))
+            end do
+            rows(:, n + 1) = b(first:first - 1 + size(rows, 1))
+        end subroutine gather
+
+        subroutine scatter(first, rows)
+            integer, intent(in) :: first
+            real(wp), intent(in) :: rows(:, :)
+
+            integer :: j
+
+            do j = 1, n
+                a(first:first - 1 + size(rows, 1), order(j)) = rows(:, j)
+            end do
+            b(first:first - 1 + size(rows, 1)) = rows(:, n + 1)
+        end subroutine scatter
     end subroutine triangularise
 
     !> Householder QR of the first `leading` columns of T, applied to all of them.
-    subroutine reflect(m, n, t, leading, observer, status)
-        integer, intent(in) :: m, n, leading
-        real(wp), intent(inout) :: t(m, n)
+    subroutine reflect(m, n, t, ld, leading, observer, status)
+        integer, intent(in) :: m, n, ld, leading
+        real(wp), intent(inout) :: t(ld, n)
         class(observer_type), intent(inout) :: observer
         type(status_type), intent(inout) :: status
 
@@ -62,13 +82,13 @@ contains
             call observer%poll(status)
             if (status%failed()) return
             width = min(panel, leading - first + 1)
-            call dgeqrt(m - first + 1, width, width, t(first, first), m, reflectors, panel, work, &
+            call dgeqrt(m - first + 1, width, width, t(first, first), ld, reflectors, panel, work, &
                         info)
             call dgemqrt("L", "T", m - first + 1, n - first - width + 1, width, width, &
-                         t(first, first), m, reflectors, panel, t(first, first + width), m, work, &
-                         info)
+                         t(first, first), ld, reflectors, panel, t(first, first + width), ld, &
+                         work, info)
             do j = first, first + width - 1
-                t(j + 1:, j) = 0
+                t(j + 1:m, j) = 0
             end do
         end do
     end subroutine reflect
