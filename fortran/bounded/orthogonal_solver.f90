@@ -151,7 +151,7 @@ contains
         integer, parameter :: max_rounds = 4
         real(wp), allocatable :: minimiser(:), new_dual(:)
         logical, allocatable :: movable(:)
-        real(wp) :: tolerance, noise, same_fit, new_rnorm
+        real(wp) :: tolerance, noise, new_rnorm
         integer :: round
 
         converged = .false.
@@ -164,7 +164,6 @@ contains
             minimiser(:) = set%x
             movable(:) = may_move(set, rnorm, dual)
             noise = set%noise()
-            same_fit = rnorm * (1 + max(tolerance / 4, 1e-10_wp)) + 16 * set%factor_noise()
             call shorten(set, movable, tolerance, converged, observer, status)
             if (status%failed() .or. all(set%x == minimiser)) return
             call evaluate()
@@ -175,7 +174,7 @@ contains
                 call refine(set, a, b, new_rnorm, new_dual, observer, status)
             end if
             if (status%failed()) return
-            if (new_rnorm <= same_fit) then
+            if (fits_as_well()) then
                 rnorm = new_rnorm
                 dual = new_dual
                 if (converged) return
@@ -198,6 +197,12 @@ contains
             is_undisturbed = 16 * set%noise() > noise .and. &
                              new_rnorm <= rnorm * (1 + 1e-10_wp) + 8 * set%noise()
         end function is_undisturbed
+
+        !> The shortest x in the caller's units may cancel more than the first one did.
+        logical function fits_as_well()
+            fits_as_well = new_rnorm <= rnorm * (1 + max(tolerance / 4, 1e-10_wp)) &
+                           + 16 * set%rounding / eps * clipped(set%noise(), noise, 1e4_wp * noise)
+        end function fits_as_well
     end subroutine shorten_safely
 
     !> Mark the variables that stay where they are only because their columns are dependent.

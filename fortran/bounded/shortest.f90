@@ -6,7 +6,7 @@
 module nagreg_shortest
     use nagreg_active_set, only: active_set
     use nagreg_blas_lapack, only: dgemv, dpotrf, dpotrs, dsyrk
-    use nagreg_box, only: ascent, is_inside, step_within
+    use nagreg_box, only: ascent, clipped, is_inside, step_within
     use nagreg_kinds, only: int64, wp
     use nagreg_memory, only: reserve
     use nagreg_observer, only: observer_type
@@ -20,6 +20,8 @@ module nagreg_shortest
         type(tableau) :: table
         !> By variable: the caller's x is the scaled x times `unit`, up to a common factor.
         real(wp), allocatable :: unit(:)
+        !> By variable: how far it may go either way. Unlike x, these record the tiniest step.
+        real(wp), allocatable :: down(:), up(:), moved(:)
         !> The rest are by row of the tableau. `downhill` is minus the reduced gradient.
         logical, allocatable :: moving(:)
         real(wp), allocatable :: downhill(:), noise(:)
@@ -42,24 +44,23 @@ contains
 
         type(null_space_search) :: search
         integer(int64) :: iteration
-        logical :: settled, progressed
+        logical :: settled
 
         converged = .false.
         call search%table%build(set%factor, movable, tolerance, set%rounding, observer, status)
         if (.not. status%failed()) call prepare(search, set, status)
         if (status%failed()) return
-        progressed = .true.
         do iteration = 1, 1000 + 100_int64 * count(movable)
             call balance(search, observer, status)
             call find_gradient(search, set%x)
             call find_newton_step(search, observer, status)
             if (status%failed()) return
-            call follow_step(search, set, settled, progressed)
+            call loosen(search)
+            call follow_step(search, set, settled)
             if (.not. settled) cycle
             call find_gradient(search, set%x)
-            converged = .not. release(search, set, merge(0_int64, iteration, progressed))
+            converged = .not. release(search)
             if (converged) return
-            progressed = .false.
         end do
     end subroutine shorten
 
@@ -72,6 +73,9 @@ contains
 
         others = size(self%table%other)
         call reserve(self%unit, size(set%x), status)
+        call reserve(self%down, size(set%x), status)
+        call reserve(self%up, size(set%x), status)
+        call reserve(self%moved, size(set%x), status)
         call reserve(self%moving, others, status)
         call reserve(self%downhill, others, status)
         call reserve(self%noise, others, status)
@@ -79,6 +83,8 @@ contains
         call reserve(self%rows, size(set%x), status)
         call reserve(self%step, size(set%x), status)
         if (status%failed()) return
+        self%down(:) = set%lower - set%x
+        self%up(:) = set%upper - set%x
         associate (scaling => set%factor%scaling)
             middle = (exponent(maxval(scaling)) + exponent(minval(scaling))) / 2
             self%unit(:) = scale(1.0_wp, max(-450, min(450, exponent(scaling) - middle)))
@@ -230,23 +236,38 @@ contains
         end if
     end subroutine solve_shifted
 
+    !> Give each basic variable that is on a bound an erratic amount of room, far below rounding
+    !> error. Every step then makes progress, so the exchanges at a degenerate point cannot cycle.
+    pure subroutine loosen(self)
+        type(null_space_search), intent(inout) :: self
+
+        real(wp) :: room
+        integer :: i
+
+        do i = 1, size(self%table%basic)
+            associate (v => self%table%basic(i))
+                room = 1e-20_wp * (2 + sin(real(v, wp))) * self%step(i)
+                if (room < 0 .and. self%down(v) == 0) self%down(v) = room
+                if (room > 0 .and. self%up(v) == 0) self%up(v) = room
+            end associate
+        end do
+    end subroutine loosen
+
     !> Follow the step, bending along the bounds that moving variables meet while x still gets
     !> shorter, until a basic variable meets one. `settled` says that the face is done with.
-    subroutine follow_step(self, set, settled, progressed)
+    subroutine follow_step(self, set, settled)
         type(null_space_search), intent(inout) :: self
         type(active_set), intent(inout) :: set
         logical, intent(out) :: settled
-        logical, intent(inout) :: progressed
 
         real(wp) :: fraction
         integer :: k, blocker, j
 
         k = size(self%table%basic)
         settled = .true.
-        associate (variables => self%variables(:self%length), step => self%step(:self%length))
+        associate (step => self%step(:self%length))
             do
-                call step_within(variables, step, set%lower, set%upper, set%x, fraction, blocker)
-                if (fraction > 1e-9_wp) progressed = .true.
+                call advance(self, set, fraction, blocker)
                 if (blocker == 0) exit
                 step = (1 - fraction) * step
                 if (blocker > k) then
@@ -268,6 +289,28 @@ contains
         end associate
         if (settled) settled = .not. has_cancelled(self, set%x)
     end subroutine follow_step
+
+    !> `step_within`, on the room that the variables have left.
+    subroutine advance(self, set, fraction, blocker)
+        type(null_space_search), intent(inout) :: self
+        type(active_set), intent(inout) :: set
+        real(wp), intent(out) :: fraction
+        integer, intent(out) :: blocker
+
+        integer :: p, v
+
+        self%moved = 0
+        call step_within(self%variables(:self%length), self%step, self%down, self%up, self%moved, &
+                         fraction, blocker)
+        do p = 1, self%length
+            v = self%variables(p)
+            self%down(v) = self%down(v) - self%moved(v)
+            self%up(v) = self%up(v) - self%moved(v)
+            set%x(v) = clipped(set%x(v) + self%moved(v), set%lower(v), set%upper(v))
+            if (self%down(v) == 0) set%x(v) = set%lower(v)
+            if (self%up(v) == 0) set%x(v) = set%upper(v)
+        end do
+    end subroutine advance
 
     !> The fraction of the step, up to 1, that leaves x shortest.
     pure real(wp) function best_fraction(self, x)
@@ -310,25 +353,18 @@ contains
     end function has_cancelled
 
     !> Set moving the variables that would shorten x by leaving their bound; false if none would.
-    !>
-    !> After a round without progress `shuffle` is not 0, and picks an erratic half of them, so
-    !> that the exchanges at a degenerate point cannot repeat in a cycle.
-    logical function release(self, set, shuffle) result(any_violated)
+    logical function release(self) result(any_released)
         type(null_space_search), intent(inout) :: self
-        type(active_set), intent(in) :: set
-        integer(int64), intent(in) :: shuffle
 
-        integer(int64), parameter :: prime = 1000003
         integer :: j, v
 
-        any_violated = .false.
+        any_released = .false.
         do j = 1, size(self%moving)
             v = self%table%other(j)
             if (self%moving(j)) cycle
-            if (ascent(self%downhill(j), set%x(v), set%lower(v), set%upper(v)) &
-                <= self%noise(j)) cycle
-            self%moving(j) = .not. btest(mod(mod(shuffle * (v + 7919), prime)**3, prime), 0)
-            any_violated = .true.
+            if (ascent(self%downhill(j), 0.0_wp, self%down(v), self%up(v)) <= self%noise(j)) cycle
+            self%moving(j) = .true.
+            any_released = .true.
         end do
     end function release
 end module nagreg_shortest
