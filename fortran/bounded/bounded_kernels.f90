@@ -4,7 +4,7 @@
 !> A triangle R is stored row by row: r(j, i) is row i, column j. Rotations then run along memory.
 !> The build compiles this module once for each instruction set; see bounded_dispatch.f90.
 module nagreg_bounded_kernels
-    use nagreg_kinds, only: int64, wp
+    use nagreg_kinds, only: wp
     implicit none (type, external)
     private
 
@@ -14,10 +14,9 @@ module nagreg_bounded_kernels
         procedure, nopass :: solve_transposed
         procedure, nopass :: retire_column
         procedure, nopass :: subtract_outer_product
+        procedure, nopass :: transpose_rows
         procedure, nopass :: sweep_gram
         procedure, nopass :: sweep_columns
-        procedure, nopass :: subtract_product_accurately
-        procedure, nopass :: add_transposed_accurately
     end type kernel_set
 
 contains
@@ -122,6 +121,24 @@ contains
         end do
     end subroutine subtract_outer_product
 
+    !> Copy m rows that are stored row by row. Eight at a time fill whole cache lines.
+    pure subroutine transpose_rows(m, n, source, lds, block, ldb)
+        integer, intent(in) :: m, n, lds, ldb
+        real(wp), intent(in) :: source(lds, *)
+        real(wp), intent(inout) :: block(ldb, *)
+
+        integer :: i, j
+
+        do i = 1, m - 7, 8
+            do j = 1, n
+                block(i:i + 7, j) = source(j, i:i + 7)
+            end do
+        end do
+        do i = m - mod(m, 8) + 1, m
+            block(i, :n) = source(:n, i)
+        end do
+    end subroutine transpose_rows
+
     !> One sweep of coordinate descent on G = A'A, with steps stretched by `relaxation`.
     !> `changes` counts the variables that reached or left a bound.
     pure subroutine sweep_gram(n, g, ld, relaxation, lower, upper, x, dual, changes)
@@ -146,11 +163,13 @@ contains
         end do
     end subroutine sweep_gram
 
-    !> `sweep_gram` on A itself, whose columns have the sums of squares `squares`.
-    pure subroutine sweep_columns(m, n, a, lda, squares, relaxation, lower, upper, x, residual, &
-                                  changes)
+    !> `sweep_gram` on A itself, whose columns have the sums of squares `squares`. Unless the sweep
+    !> is `full` it passes over the variables that are on a bound.
+    pure subroutine sweep_columns(m, n, a, lda, squares, relaxation, lower, upper, full, x, &
+                                  residual, changes)
         integer, intent(in) :: m, n, lda
         real(wp), intent(in) :: a(lda, *), squares(n), relaxation, lower(n), upper(n)
+        logical, intent(in) :: full
         real(wp), intent(inout) :: x(n), residual(m)
         integer, intent(out) :: changes
 
@@ -160,6 +179,7 @@ contains
         changes = 0
         do j = 1, n
             if (squares(j) == 0) cycle
+            if (.not. full .and. (x(j) == lower(j) .or. x(j) == upper(j))) cycle
             moved = x(j) + dot_product(a(:m, j), residual) * (relaxation / squares(j))
             moved = min(max(moved, lower(j)), upper(j))
             if (moved == x(j)) cycle
@@ -170,79 +190,4 @@ contains
             x(j) = moved
         end do
     end subroutine sweep_columns
-
-    !> high + low = high + low - A x, to about 78 bits.
-    pure subroutine subtract_product_accurately(m, n, a, lda, x, high, low)
-        integer, intent(in) :: m, n, lda
-        real(wp), intent(in) :: a(lda, *), x(n)
-        real(wp), intent(inout) :: high(m), low(m)
-
-        integer :: j
-
-        do j = 1, n
-            if (x(j) /= 0) call accumulate(a(:m, j), -x(j), high, low)
-        end do
-    end subroutine subtract_product_accurately
-
-    !> high + low = high + low + A' x, to about 78 bits.
-    pure subroutine add_transposed_accurately(m, n, a, lda, x, high, low)
-        integer, intent(in) :: m, n, lda
-        real(wp), intent(in) :: a(lda, *), x(m)
-        real(wp), intent(inout) :: high(n), low(n)
-
-        integer, parameter :: lanes = 16
-        real(wp) :: lane_high(lanes), lane_low(lanes)
-        integer :: first, i, j
-
-        do j = 1, n
-            lane_high = 0
-            lane_low = 0
-            do first = 0, m - lanes, lanes
-                !$omp simd
-                do i = 1, lanes
-                    call accumulate(a(first + i, j), x(first + i), lane_high(i), lane_low(i))
-                end do
-            end do
-            first = m - mod(m, lanes)
-            do i = 1, m - first
-                call accumulate(a(first + i, j), x(first + i), lane_high(i), lane_low(i))
-            end do
-            do i = 1, min(m, lanes)
-                call add_exactly(lane_high(i), high(j), low(j))
-            end do
-            low(j) = low(j) + sum(lane_low)
-        end do
-    end subroutine add_transposed_accurately
-
-    !> Add u v. The product of their leading halves is exact, with or without fused multiply-add.
-    elemental subroutine accumulate(u, v, high, low)
-        real(wp), intent(in) :: u, v
-        real(wp), intent(inout) :: high, low
-
-        real(wp) :: u_head, v_head
-
-        u_head = leading_half(u)
-        v_head = leading_half(v)
-        call add_exactly(u_head * v_head, high, low)
-        low = low + (u_head * (v - v_head) + (u - u_head) * v)
-    end subroutine accumulate
-
-    !> Knuth's two-sum. The parentheses forbid the compiler to simplify it.
-    elemental subroutine add_exactly(term, high, low)
-        real(wp), intent(in) :: term
-        real(wp), intent(inout) :: high, low
-
-        real(wp) :: total, taken
-
-        total = (high + term)
-        taken = (total - high)
-        low = low + ((high - (total - taken)) + (term - taken))
-        high = total
-    end subroutine add_exactly
-
-    elemental real(wp) function leading_half(value)
-        real(wp), intent(in) :: value
-
-        leading_half = transfer(iand(transfer(value, 0_int64), not(2_int64**27 - 1)), value)
-    end function leading_half
 end module nagreg_bounded_kernels

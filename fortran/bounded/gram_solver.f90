@@ -43,7 +43,8 @@ contains
 
         n = a%columns
         ! Beyond these sizes, all of A'A costs more than the passes over A of a working set.
-        if (sides == 1 .and. n > min(256.0_wp, 32 + 2.0_wp * a%rows)) return
+        ! On tall data those passes leave the cache, and its copy of A would be large.
+        if (sides == 1 .and. n > min(max(320.0_wp, a%rows / 8.0_wp), 32 + 2.0_wp * a%rows)) return
         if (n > 32 + 8.0_wp * a%rows) return
         self%may_thread = sides == 1
         call reserve(self%gram, n, n, status)

@@ -1,4 +1,4 @@
-kernel_sources += files('bounded_kernels.f90')
+kernel_sources += files('accurate_kernels.f90', 'bounded_kernels.f90')
 core_sources += files(
   'active_set.f90',
   'bounded.f90',
@@ -14,6 +14,7 @@ core_sources += files(
   'orthogonal_solver.f90',
   'residuals.f90',
   'row_reduction.f90',
+  'rows.f90',
   'shortest.f90',
   'tableau.f90',
   'triangular_form.f90',

@@ -98,7 +98,7 @@ contains
         class(observer_type), intent(inout) :: observer
         type(status_type), intent(inout) :: status
 
-        integer, parameter :: max_steps = 3
+        integer, parameter :: max_steps = 4
         class(bounded_kernel_set), pointer :: kernels
         real(wp), allocatable :: previous(:), work(:)
         real(wp) :: new_rnorm, change
@@ -131,7 +131,7 @@ contains
             rnorm = new_rnorm
             dual = work
             ! The next change would be smaller by about the same factor again.
-            if (change <= 1e-10_wp * maxval(abs(set%x))) return
+            if (all(abs(set%x - previous) <= 1e-10_wp * abs(set%x))) return
         end do
     end subroutine refine
 

@@ -1,6 +1,7 @@
 !> Tall-skinny QR: replace the rows of [A B] by at most n rows that pose the same problem.
 module nagreg_row_reduction
     use nagreg_blas_lapack, only: dnrm2, dtpmqrt, dtpqrt
+    use nagreg_bounded_rows, only: copy_matrix, load_rows, rows_per_call
     use nagreg_checks, only: require_finite
     use nagreg_kinds, only: wp
     use nagreg_matrix_view, only: matrix_view
@@ -9,10 +10,7 @@ module nagreg_row_reduction
     use nagreg_status, only: status_type, unnumbered
     implicit none (type, external)
     private
-    public :: reduce_rows, load_rows, rows_per_call
-
-    !> Multiply-adds that one call of BLAS may take before Ctrl-C gets its next chance.
-    real(wp), parameter :: operations_per_call = 4e9_wp
+    public :: reduce_rows
 
 contains
 
@@ -31,8 +29,8 @@ contains
         if (a%rows > a%columns) then
             call fold_blocks(a, b, r, c, remainder, observer, status)
         else
-            call load_rows(a, 1, a%rows, r, a%rows)
-            call load_rows(b, 1, a%rows, c, a%rows)
+            call copy_matrix(a, r, observer, status)
+            call copy_matrix(b, c, observer, status)
         end if
         if (status%failed()) return
         ! A NaN or infinity in the data always leaves one in the result.
@@ -83,32 +81,4 @@ contains
             end do
         end do
     end subroutine fold_blocks
-
-    !> Copy `count` rows of a matrix, from row `first` on.
-    subroutine load_rows(matrix, first, count, block, ldb)
-        type(matrix_view), intent(in) :: matrix
-        integer, intent(in) :: first, count, ldb
-        real(wp), intent(inout) :: block(ldb, *)
-
-        integer, parameter :: width = 64
-        real(wp), parameter :: zeros(width) = 0, ones(width) = 1
-        integer :: columns(width), left, taken, j
-
-        if (count == 0) return
-        do left = 0, matrix%columns - 1, width
-            taken = min(width, matrix%columns - left)
-            do j = 1, taken
-                columns(j) = left + j
-            end do
-            call matrix%load_block(first, count, columns(:taken), zeros, ones, &
-                                   block(1, left + 1), ldb)
-        end do
-    end subroutine load_rows
-
-    !> How many rows to give BLAS at a time, if each costs `operations` multiply-adds.
-    pure integer function rows_per_call(operations)
-        real(wp), intent(in) :: operations
-
-        rows_per_call = int(max(8.0_wp, operations_per_call / max(operations, 1e3_wp)))
-    end function rows_per_call
 end module nagreg_row_reduction

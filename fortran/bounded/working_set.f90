@@ -3,8 +3,9 @@
 !> Coordinate descent on a copy of A shows which variables are likely to be free. They become the
 !> working set, which grows by the others that want to move until there are none.
 module nagreg_working_set
-    use nagreg_blas_lapack, only: dgemm, dlasrt, dswap
+    use nagreg_blas_lapack, only: dgemm, dgemv, dlasrt, dswap
     use nagreg_bounded_dispatch, only: bounded_kernel_set, bounded_kernels
+    use nagreg_bounded_rows, only: copy_matrix, rows_per_call
     use nagreg_box, only: ascent, is_inside
     use nagreg_gram_factor, only: gram_factor
     use nagreg_gram_matrix, only: form_gram
@@ -13,7 +14,6 @@ module nagreg_working_set
     use nagreg_matrix_view, only: matrix_view, view_of
     use nagreg_memory, only: reserve
     use nagreg_observer, only: observer_type
-    use nagreg_row_reduction, only: load_rows, rows_per_call
     use nagreg_status, only: status_type
     use nagreg_vector_dispatch, only: vector_kernel_set, vector_kernels
     implicit none (type, external)
@@ -86,7 +86,7 @@ contains
 
         class(vector_kernel_set), pointer :: kernels
         real(wp) :: square
-        integer :: m, n, height, done, j
+        integer :: m, n, j
 
         kernels => vector_kernels()
         m = a%rows
@@ -101,12 +101,8 @@ contains
         call reserve(set%dual, n, status)
         call reserve(set%score, n, status)
         call reserve(set%variable, n, status)
-        height = rows_per_call(200.0_wp * n)
-        do done = 0, m - 1, height
-            call observer%poll(status)
-            if (status%failed()) return
-            call load_rows(a, done + 1, min(height, m - done), set%a(done + 1, 1), m)
-        end do
+        if (.not. status%failed()) call copy_matrix(a, set%a, observer, status)
+        if (status%failed()) return
         do j = 1, n
             square = kernels%dot(m, set%a(:, j), set%a(:, j))
             if (.not. is_safe_square(square)) then
@@ -140,13 +136,9 @@ contains
         type(working_set), intent(inout) :: set
         real(wp), intent(in) :: b(:)
 
-        class(vector_kernel_set), pointer :: kernels
-
-        kernels => vector_kernels()
         call find_residual(set, b)
-        set%dual = 0
-        call kernels%add_transposed_product(size(b), size(set%x), set%a, size(b), set%residual, &
-                                            set%dual)
+        call dgemv("T", size(b), size(set%x), 1.0_wp, set%a, size(b), set%residual, 1, 0.0_wp, &
+                   set%dual, 1)
     end subroutine find_duals
 
     !> Sweep for as long as that promises to save more in forming A'A than it costs.
@@ -156,21 +148,24 @@ contains
         class(observer_type), intent(inout) :: observer
         type(status_type), intent(inout) :: status
 
-        integer, parameter :: max_sweeps = 30
+        integer, parameter :: max_rounds = 8, sweeps_per_round = 4
         class(bounded_kernel_set), pointer :: kernels
-        integer :: n, pass, changes, inside
+        integer :: n, round, pass, changes(sweeps_per_round), inside
 
         kernels => bounded_kernels()
         n = size(set%x)
         call find_residual(set, b)
         set%score(:) = set%norms**2
-        do pass = 1, max_sweeps
-            call observer%poll(status)
-            if (status%failed()) return
-            call kernels%sweep_columns(size(b), n, set%a, size(b), set%score, relaxation, &
-                                       set%lower, set%upper, set%x, set%residual, changes)
+        do round = 1, max_rounds
+            do pass = 1, sweeps_per_round
+                call observer%poll(status)
+                if (status%failed()) return
+                call kernels%sweep_columns(size(b), n, set%a, size(b), set%score, relaxation, &
+                                           set%lower, set%upper, pass == 1, set%x, set%residual, &
+                                           changes(pass))
+            end do
             inside = count(is_inside(set%x, set%lower, set%upper))
-            if (real(changes, wp) * inside < 10.0_wp * n) return
+            if (real(changes(1), wp) * inside < 20.0_wp * n) return
         end do
     end subroutine sweep
 

@@ -1,14 +1,20 @@
 ! f2py wrappers for bounded least squares. Python has checked that the extents agree.
 
-subroutine e04pcf(itype, m, n, a, b, bl, bu, tol, max_iterations, x, rnorm, nfree, w, indx, report)
+! `qa` receives a copy of `a`, on which the routine then works. If either extent is 0, no array is
+! read.
+subroutine e04pcf(itype, a, a1, a2, a_row_major, qa, m, n, b, bl, bu, tol, max_iterations, x, &
+                  rnorm, nfree, w, indx, report)
     !f2py threadsafe
-    use nagreg_bridge, only: python_observer, write_report
+    use nagreg_bounded_rows, only: copy_matrix
+    use nagreg_bridge, only: numpy_view, python_observer, write_report
     use nagreg_e04pcf, only: run_e04pcf
     use nagreg_kinds, only: wp
     use nagreg_status, only: status_type
     implicit none (type, external)
-    integer, intent(in) :: itype, m, n, max_iterations
-    real(wp), intent(inout) :: a(*), b(*)
+    integer, intent(in) :: itype, a1, a2, a_row_major, m, n, max_iterations
+    !f2py intent(hide) a1, a2, m, n
+    real(wp), intent(in), target :: a(a1, a2)
+    real(wp), intent(inout) :: qa(m, n), b(*)
     real(wp), intent(in) :: bl(*), bu(*), tol
     real(wp), intent(out) :: x(n), rnorm, w(n)
     integer, intent(out) :: nfree, indx(n)
@@ -19,8 +25,9 @@ subroutine e04pcf(itype, m, n, a, b, bl, bu, tol, max_iterations, x, rnorm, nfre
 
     rnorm = 0
     nfree = 0
-    call run_e04pcf(itype, m, n, a, m, b, bl, bu, tol, x, rnorm, nfree, w, indx, observer, status, &
-                    max_iterations)
+    call copy_matrix(numpy_view(a, a1, a2, a_row_major), qa, observer, status)
+    call run_e04pcf(itype, m, n, qa, m, b, bl, bu, tol, x, rnorm, nfree, w, indx, observer, &
+                    status, max_iterations)
     call write_report(status, report, observer)
 end subroutine e04pcf
 
@@ -59,6 +66,45 @@ subroutine bounded_lstsq(a, a1, a2, a_row_major, b, b1, b2, b_row_major, n, side
     end if
     call write_report(status, report, observer)
 end subroutine bounded_lstsq
+
+! The usual call, with one b and no options, in the fewest arguments: converting them is much of
+! the time of a small fit. Each bound has n elements, or one for all.
+subroutine bounded_lstsq_plain(a, a1, a2, a_row_major, b, m, n, lower, lowers, upper, uppers, x, &
+                               rnorm, dual, report)
+    !f2py threadsafe
+    use nagreg_bounded, only: bounded_options, solve_bounded
+    use nagreg_bridge, only: numpy_view, python_observer, write_report
+    use nagreg_kinds, only: wp
+    use nagreg_memory, only: reserve
+    use nagreg_status, only: status_type
+    implicit none (type, external)
+    integer, intent(in) :: a1, a2, a_row_major, m, n, lowers, uppers
+    !f2py intent(hide) a1, a2, m, lowers, uppers
+    real(wp), intent(in), target :: a(a1, a2), b(m)
+    real(wp), intent(in) :: lower(lowers), upper(uppers)
+    real(wp), intent(out) :: x(n), rnorm, dual(n)
+    character(800), intent(out) :: report
+
+    type(python_observer) :: observer
+    type(status_type) :: status
+    real(wp), allocatable :: box(:, :)
+    real(wp) :: rnorms(1)
+    logical :: converged(1)
+
+    rnorms = 0
+    call reserve(box, n, 2, status)
+    if (.not. status%failed()) then
+        box(:, 1) = lower(1)
+        box(:, 2) = upper(1)
+        box(:lowers, 1) = lower
+        box(:uppers, 2) = upper
+        call solve_bounded(numpy_view(a, a1, a2, a_row_major), numpy_view(b, m, 1, 0), box(:, 1), &
+                           box(:, 2), bounded_options(), x, rnorms, dual, converged, observer, &
+                           status)
+    end if
+    rnorm = rnorms(1)
+    call write_report(status, report, observer)
+end subroutine bounded_lstsq_plain
 
 subroutine reduce_bounded_rows(a, a1, a2, a_row_major, b, b1, b2, b_row_major, rows, n, sides, r, &
                                c, remainder, report)

@@ -18,13 +18,20 @@ class _Triangle(NamedTuple):
     remainder: Floats
 
 
-def reduce_rows(a: Any, b: Any) -> tuple[Floats, Floats, Floats, int, Names]:
-    """Return the fields of the whole problem's triangle, its number of rows and its names."""
+def reduce_rows(a: Any, b: Any) -> tuple[Floats, Floats, Names, None, int, Floats]:
+    """Return the whole problem's triangle, in the form of ``_scripts.bounded._as_problem``."""
     rows = RowChunks(a, b, arguments=("a", "b"), matrix_y=True)
     if rows.columns == 0 or rows.y_columns == 0:
         raise ShapeError(f"{'b' if rows.columns else 'a'} has no columns")
     r, c, remainder = rows.reduce(_reduce_chunk, _merge)
-    return r, c[:, 0] if rows.y_columns is None else c, remainder, rows.row_count(), rows.names
+    return (
+        r,
+        c[:, 0] if rows.y_columns is None else c,
+        rows.names,
+        None,
+        rows.row_count(),
+        remainder,
+    )
 
 
 def _reduce_chunk(chunk: Chunk) -> _Triangle:

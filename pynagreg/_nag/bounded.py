@@ -13,6 +13,7 @@ from pynagreg._inputs import (
     as_real,
     as_vector,
     require_same_index,
+    stored,
 )
 from pynagreg._nag.ifail import conclude
 
@@ -91,8 +92,10 @@ def e04pcf(
     vector = as_vector(b, "b", m).copy()
     require_same_index(a=a, b=b)
     bounds = as_vector(bl, "bl", n), as_vector(bu, "bu", n)
-    matrix = np.array(matrix, order="F")
-    # f2py takes no empty array, and the core reads none of them if one is empty.
-    arrays = (matrix.ravel("F"), vector, *bounds) if matrix.size else np.zeros((4, 1))
-    *outputs, report = _core.e04pcf(itype, m, n, *arrays, as_real(tol, "tol"), _MAX_ITERATIONS)
-    return conclude("e04pcf", report, ifail, E04pcfResult._make((matrix, vector, *outputs, 0)))
+    copy = np.empty((m, n), order="F")
+    # f2py takes no empty vector.
+    vectors = (vector, *bounds) if matrix.size else np.zeros((3, 1))
+    *outputs, report = _core.e04pcf(
+        itype, *stored(matrix), copy, *vectors, as_real(tol, "tol"), _MAX_ITERATIONS
+    )
+    return conclude("e04pcf", report, ifail, E04pcfResult._make((copy, vector, *outputs, 0)))

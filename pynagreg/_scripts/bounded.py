@@ -14,6 +14,7 @@ from pynagreg._inputs import (
     ShapeError,
     as_integer,
     as_matrix,
+    as_real,
     as_vector,
     is_lazy,
     require_same_index,
@@ -23,6 +24,8 @@ from pynagreg._results import BoundedResult, FitWarning
 from pynagreg._status import read_report, script_error
 
 __all__ = ["bounded_lstsq"]
+
+_ndarray = np.ndarray
 
 
 def bounded_lstsq(
@@ -77,79 +80,98 @@ def bounded_lstsq(
     >>> bounded_lstsq([[1, 1]], [3], upper=[1, 5], min_norm=True).x
     array([1., 2.])
     """
-    limit = 0 if max_iter is None else _as_limit(max_iter)
-    if not isinstance(min_norm, (bool, np.bool_)):
+    if min_norm is not False and not isinstance(min_norm, (bool, np.bool_)):
         raise TypeError(f"min_norm must be True or False, not {min_norm!r}")
-    source_rows, remainder = 0, None
-    if is_lazy(a, b):
-        from pynagreg._dask.bounded import reduce_rows
-
-        matrix, sides, remainder, source_rows, names = reduce_rows(a, b)
-    else:
-        matrix, sides, names = _as_problem(a, b)
-        require_same_index(a=a, b=b)
+    limit = 0 if max_iter is None else _as_limit(max_iter)
+    matrix, sides, names, side_names, source_rows, remainder = _as_problem(a, b)
     n = matrix.shape[1]
-    count = 1 if sides.ndim == 1 else sides.shape[1]
-    lower, upper = _as_bound(lower, "lower", n, names), _as_bound(upper, "upper", n, names)
-    x, rnorm, dual, converged, report = _core.bounded_lstsq(
-        *stored(matrix),
-        *stored(sides.reshape(-1, count)),
-        count,
-        np.broadcast_to(lower, n),
-        np.broadcast_to(upper, n),
-        np.empty((n, 0)) if x0 is None else _as_start(x0, n, count, names),
-        min_norm,
-        limit,
-        True,
-        source_rows,
-    )
-    if report:
-        _report_trouble(report, names, max_iter)
-    if remainder is not None:
-        rnorm = np.hypot(rnorm, remainder)
-    if sides.ndim == 1:
-        return BoundedResult(
-            x[:, 0], float(rnorm[0]), dual[:, 0], bool(converged[0]), lower, upper, names
+    if type(lower) is not float:
+        lower = _as_bound(lower, "lower", n, names)
+    if type(upper) is not float:
+        upper = _as_bound(upper, "upper", n, names)
+
+    if sides.ndim == 1 and x0 is None and not (min_norm or limit or source_rows):
+        x, rnorm, dual, report = _core.bounded_lstsq_plain(*stored(matrix), sides, n, lower, upper)
+        converged = not report
+    else:
+        count = sides.size // len(sides)
+        x, rnorm, dual, converged, report = _core.bounded_lstsq(
+            *stored(matrix),
+            *stored(sides.reshape(-1, count)),
+            count,
+            np.full(n, lower),
+            np.full(n, upper),
+            np.empty((n, 0)) if x0 is None else _as_start(x0, n, count, names),
+            min_norm,
+            limit,
+            True,  # Use the search on a.T @ a.
+            source_rows,
         )
-    return BoundedResult(x, rnorm, dual, converged != 0, lower, upper, names)
+        rnorm, converged = np.hypot(rnorm, remainder), converged != 0
+        if sides.ndim == 1:
+            x, rnorm, dual, converged = x[:, 0], float(rnorm[0]), dual[:, 0], bool(converged[0])
+    if report:
+        _report_trouble(report, {"a": names, "b": side_names}, max_iter)
+    return BoundedResult(x, rnorm, dual, converged, lower, upper, names)
 
 
-def _as_problem(a: Any, b: Any) -> tuple[Floats, Floats, Names]:
+def _as_problem(a: Any, b: Any) -> tuple[Floats, Floats, Names, Names, int, Floats | float]:
+    """Return `a`, `b` and their column names.
+
+    Dask data come back reduced to a few rows. The last two values are then their original number
+    of rows and the part of the residual that no x can change, and otherwise zero.
+    """
+    if type(a) is not _ndarray or type(b) is not _ndarray:
+        if is_lazy(a, b):
+            from pynagreg._dask.bounded import reduce_rows
+
+            return reduce_rows(a, b)
+        require_same_index(a=a, b=b)
     matrix, names = as_matrix(a, "a")
     if matrix.size == 0:
         raise ShapeError(f"a must have at least one row and column, but has shape {matrix.shape}")
-    sides, _ = to_floats(b, "b", "")
-    sides = np.atleast_1d(sides)
+    if type(b) is _ndarray and b.ndim == 1:
+        sides, side_names = as_vector(b, "b"), None
+    else:
+        sides, side_names = to_floats(b, "b", "")
+        sides = np.atleast_1d(sides)
     if len(sides) != len(matrix):
         raise ShapeError(f"b has {len(sides)} rows, but a has {len(matrix)}")
     if sides.size == 0:
         raise ShapeError("b has no columns")
-    return matrix, sides, names
+    return matrix, sides, names, side_names, 0, 0.0
 
 
 def _as_bound(values: Any, argument: str, n: int, names: Names) -> float | Floats:
     """Return one number for all the variables, or one for each."""
-    if type(values) is float:
-        return values
-    if values is None:
-        raise TypeError(f"{argument} must be a number or an array: use infinity for no bound")
+    if type(values) is _ndarray and values.ndim == 1:
+        return as_vector(values, argument, n)
+    if type(values) is int:
+        return as_real(values, argument)
+    if values is None or isinstance(values, dict):
+        raise TypeError(
+            f"{argument} must be a number, an array or a series, with infinity for no bound"
+        )
     if np.ndim(values) == 0:
         return float(as_vector(values, argument)[0])
-    return as_vector(_by_name(values, names), argument, n)
+    return as_vector(_by_name(values, argument, names), argument, n)
 
 
-def _by_name(values: Any, names: Names) -> Any:
+def _by_name(values: Any, argument: str, names: Names) -> Any:
     """Put a pandas object that is indexed by the names of the columns into their order."""
     if names is None or not hasattr(values, "iloc"):
         return values
-    positions = {str(label): position for position, label in enumerate(values.index)}
-    if len(values) != len(positions) or sorted(positions) != sorted(names):
+    labels = tuple(map(str, values.index))
+    positions = {label: position for position, label in enumerate(labels)}
+    if labels == names or positions.keys().isdisjoint(names):
         return values
+    if len(positions) != len(labels) or sorted(labels) != sorted(names):
+        raise ValueError(f"{argument} has the labels {labels}, but a has the columns {names}")
     return values.iloc[[positions[name] for name in names]]
 
 
 def _as_start(x0: Any, n: int, count: int, names: Names) -> Floats:
-    start, _ = as_matrix(_by_name(x0, names), "x0")
+    start, _ = as_matrix(_by_name(x0, "x0", names), "x0")
     if start.shape not in ((n, 1), (n, count)):
         expected = f"({n},)" if count == 1 else f"({n},) or ({n}, {count})"
         raise ShapeError(f"x0 has shape {np.shape(x0)}, but must have shape {expected}")
@@ -163,10 +185,10 @@ def _as_limit(max_iter: Any) -> int:
     return limit
 
 
-def _report_trouble(report: bytes, names: Names, max_iter: int | None) -> None:
+def _report_trouble(report: bytes, names: dict[str, Names], max_iter: int | None) -> None:
     status = read_report(report)
     if not status.is_warning:
-        raise script_error(status, names if status.argument == "a" else None)
+        raise script_error(status, names.get(status.argument))
     advice = (
         "Remove or combine nearly dependent columns of a."
         if max_iter is None

@@ -34,6 +34,8 @@ def test_scalar_bounds(zero):
 def test_bounds_in_a_series_go_by_name():
     frame = pd.DataFrame(np.eye(2), columns=["u", "v"])
     assert_array_equal(bounded_lstsq(frame, [5, 5], upper=pd.Series({"v": 1, "u": 2})).x, [2, 1])
+    with pytest.raises(ValueError, match=r"upper has the labels \('v', 'z'\)"):
+        bounded_lstsq(frame, [5, 5], upper=pd.Series({"v": 1, "z": 2}))
 
 
 @pytest.mark.parametrize("kind", ["plain", "low_rank", "repeated", "zeros_and_ones"])
@@ -114,6 +116,7 @@ def spoiled(values, index, value):
         ({"a": A * 1e-200, "b": B * 1e200}, ValueError, "overflows"),
         ({"b": spoiled(B, 7, -np.inf)}, ValueError, "b has -Infinity at row 7"),
         ({"b": spoiled(np.ones((30, 3)), (7, 1), np.nan)}, ValueError, "column 1, row 7"),
+        ({"b": pd.DataFrame({"u": B, "v": B * np.inf})}, ValueError, "column 'v', row 0"),
         ({"b": B[:-1]}, ValueError, "b has 29 rows, but a has 30"),
         ({"b": np.empty((30, 0))}, ValueError, "b has no columns"),
         ({"lower": 2, "upper": 1}, ValueError, "lower <= upper, which is 1.0"),
@@ -121,7 +124,7 @@ def spoiled(values, index, value):
         ({"upper": spoiled(np.ones(8), 3, np.nan)}, ValueError, "upper has NaN at row 3"),
         ({"lower": np.inf}, ValueError, "lower < Infinity"),
         ({"lower": [0, 0]}, ValueError, "lower has 2 elements, but 8 are needed"),
-        ({"upper": None}, TypeError, "use infinity for no bound"),
+        ({"upper": None}, TypeError, "with infinity for no bound"),
         ({"x0": [0, 0]}, ValueError, r"x0 has shape \(2,\)"),
         ({"x0": spoiled(np.ones(8), 5, np.nan)}, ValueError, "x0 has NaN at row 5"),
         ({"max_iter": 0}, ValueError, "max_iter >= 1"),

@@ -1,0 +1,109 @@
+!> Products with a matrix in extended precision. Each sum is kept in two parts, high + low.
+!>
+!> The build compiles this module once for each instruction set; see bounded_dispatch.f90.
+module nagreg_accurate_kernels
+    use nagreg_kinds, only: int64, wp
+    implicit none (type, external)
+    private
+
+    type, public :: kernel_set
+    contains
+        procedure, nopass :: subtract_product
+        procedure, nopass :: add_transposed_product
+    end type kernel_set
+
+    !> Never changed. It is a public variable so that the compiler cannot know that; see `rounded`.
+    integer(int64), public, protected :: all_bits = not(0_int64)
+
+contains
+
+    !> high + low = high + low - A x, to about 78 bits.
+    pure subroutine subtract_product(m, n, a, lda, x, high, low)
+        integer, intent(in) :: m, n, lda
+        real(wp), intent(in) :: a(lda, *), x(n)
+        real(wp), intent(inout) :: high(m), low(m)
+
+        real(wp) :: term
+        integer :: i, j
+
+        do j = 1, n
+            if (x(j) /= 0) call accumulate(a(:m, j), -x(j), high, low)
+        end do
+        ! After cancellation `low` may be the larger part.
+        do i = 1, m
+            term = low(i)
+            low(i) = 0
+            call add_exactly(term, high(i), low(i))
+        end do
+    end subroutine subtract_product
+
+    !> high + low = high + low + A' x, to about 78 bits.
+    pure subroutine add_transposed_product(m, n, a, lda, x, high, low)
+        integer, intent(in) :: m, n, lda
+        real(wp), intent(in) :: a(lda, *), x(m)
+        real(wp), intent(inout) :: high(n), low(n)
+
+        integer, parameter :: lanes = 16
+        real(wp) :: lane_high(lanes), lane_low(lanes)
+        integer :: first, i, j
+
+        do j = 1, n
+            lane_high = 0
+            lane_low = 0
+            do first = 0, m - lanes, lanes
+                !$omp simd
+                do i = 1, lanes
+                    call accumulate(a(first + i, j), x(first + i), lane_high(i), lane_low(i))
+                end do
+            end do
+            first = m - mod(m, lanes)
+            do i = 1, m - first
+                call accumulate(a(first + i, j), x(first + i), lane_high(i), lane_low(i))
+            end do
+            do i = 1, min(m, lanes)
+                call add_exactly(lane_high(i), high(j), low(j))
+            end do
+            low(j) = low(j) + sum(lane_low)
+        end do
+    end subroutine add_transposed_product
+
+    !> Add u v. The product of their leading halves is exact, with or without fused multiply-add.
+    elemental subroutine accumulate(u, v, high, low)
+        real(wp), intent(in) :: u, v
+        real(wp), intent(inout) :: high, low
+
+        real(wp) :: u_head, v_head
+
+        u_head = leading_half(u)
+        v_head = leading_half(v)
+        call add_exactly(u_head * v_head, high, low)
+        low = low + (u_head * rounded(v - v_head) + rounded(u - u_head) * v)
+    end subroutine accumulate
+
+    !> Knuth's two-sum.
+    elemental subroutine add_exactly(term, high, low)
+        real(wp), intent(in) :: term
+        real(wp), intent(inout) :: high, low
+
+        real(wp) :: total, taken
+
+        total = rounded(high + term)
+        taken = rounded(total - high)
+        low = low + (rounded(high - rounded(total - taken)) + rounded(term - taken))
+        high = total
+    end subroutine add_exactly
+
+    !> `value`, hidden from the optimiser. Kernels may have their sums reordered, which cancels
+    !> the error terms here, and gfortran 12 ignores parentheses in the loops that it vectorises.
+    elemental real(wp) function rounded(value)
+        real(wp), intent(in) :: value
+
+        rounded = transfer(iand(transfer(value, 0_int64), all_bits), value)
+    end function rounded
+
+    elemental real(wp) function leading_half(value)
+        real(wp), intent(in) :: value
+
+        leading_half = transfer(iand(transfer(value, 0_int64), not(2_int64**27 - 1)), value)
+    end function leading_half
+end module nagreg_accurate_kernels

@@ -1,0 +1,115 @@
+import numpy as np
+import pytest
+from bounded.oracle import assert_optimal, norms, residual_norm, shortest_minimiser
+from bounded.problems import MATRICES, make_bounds, make_problem
+from numpy.testing import assert_allclose, assert_array_equal
+from support import hard_cases
+
+from pynagreg import bounded_lstsq, e04pcf
+
+CASES = hard_cases("bounded")
+SOLVERS = {
+    "any": bounded_lstsq,
+    "shortest": lambda *problem: bounded_lstsq(*problem, min_norm=True),
+    "itype 0": lambda *problem: e04pcf(0, *problem),
+    "itype 1": lambda *problem: e04pcf(1, *problem),
+}
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("name", CASES)
+def test_stored_cases(name, solver):
+    case = CASES[name]
+    a, b, lower, upper = (np.array(case[key], dtype=float) for key in ("a", "b", "lower", "upper"))
+    fit = SOLVERS[solver](a, b, lower, upper)
+    assert np.all((lower <= fit.x) & (fit.x <= upper))
+    for rnorm in (fit.rnorm, residual_norm(a, b, fit.x)):
+        assert abs(rnorm - case["rnorm"]) <= 1e-8 * case["rnorm"] + 1e-14 * norms(b)
+    if case["x"] is not None:
+        assert_allclose(fit.x, case["x"], rtol=1e-7)
+
+
+@pytest.mark.parametrize("kind", MATRICES)
+def test_against_exact_arithmetic_in_any_units(kind):
+    for seed in range(40):
+        a, b, lower, upper = make_problem(kind, seed)
+        exact, best = shortest_minimiser(a, b, lower, upper)
+        size = norms(b) + norms(a) @ np.abs(exact)
+        rng = np.random.default_rng(seed)
+        units, unit = 10 ** rng.uniform(-100, 100, len(lower)), 10 ** rng.uniform(-100, 100)
+        rescaled = bounded_lstsq(a * units, b * unit, lower * unit / units, upper * unit / units)
+        for x in (
+            bounded_lstsq(a, b, lower, upper).x,
+            bounded_lstsq(a, b, lower, upper, min_norm=True).x,
+            bounded_lstsq(a, b, lower, upper, x0=rng.normal(size=len(lower)) * 1e4).x,
+            rescaled.x * units / unit,
+        ):
+            assert residual_norm(a, b, x) <= best * (1 + 1e-8) + 1e-14 * size
+            assert norms(a) @ np.abs(x) <= 1e3 * size
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+@pytest.mark.parametrize("a_unit", [1e-150, 1e-100, 1, 1e100, 1e150])
+@pytest.mark.parametrize("b_unit", [1e-150, 1e-100, 1e100, 1e150])
+def test_extreme_units_scale_every_output(solver, a_unit, b_unit):
+    a, b, _, _ = make_problem("correlated", 3, (30, 8))
+    bound = np.full(8, 0.5)
+    plain = bounded_lstsq(a, b, -bound, bound)
+    bound *= b_unit / a_unit
+    fit = SOLVERS[solver](a * a_unit, b * b_unit, -bound, bound)
+    assert_allclose(fit.x, plain.x * (b_unit / a_unit), rtol=1e-11)
+    assert_allclose(fit.rnorm, plain.rnorm * b_unit, rtol=1e-13)
+    dual = fit.w if "itype" in solver else fit.dual
+    assert_allclose(dual, plain.dual * (a_unit * b_unit), rtol=1e-10)
+
+
+@pytest.mark.parametrize("kind", ["low_rank", "repeated", "zeros_and_ones"])
+def test_the_shortest_solution_in_mixed_units(kind):
+    for seed in range(25):
+        a, b, lower, upper = make_problem(kind, seed, largest=9)
+        units = 2.0 ** np.random.default_rng(seed).integers(-300, 300, len(lower))
+        problem = a * units, b, lower / units, upper / units
+        exact, _ = shortest_minimiser(*problem, digits=600)
+        fit = bounded_lstsq(*problem, min_norm=True)
+        assert_optimal(*problem, fit.x, fit.rnorm, fit.dual)
+        assert norms(fit.x) <= norms(exact) * (1 + 1e-9) + 1e-13 * norms(b) / units.min()
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_rounding_error_is_not_taken_for_rank(solver):
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        m, n = rng.integers(3, 120), rng.integers(3, 60)
+        rank = rng.integers(1, min(m, n))
+        basis, _ = np.linalg.qr(rng.normal(size=(m, rank)))
+        factor, b, bounds = rng.normal(size=(rank, n)), rng.normal(size=m), make_bounds(rng, n)
+        full_rank = bounded_lstsq(factor, basis.T @ b, *bounds)
+        fit = SOLVERS[solver](basis @ factor, b, *bounds)
+        outside = norms(b - basis @ (basis.T @ b))
+        assert fit.rnorm == pytest.approx(np.hypot(full_rank.rnorm, outside), rel=1e-10)
+        assert norms(fit.x) <= 1e3 * (1 + norms(full_rank.x))
+
+
+def test_the_shortest_solution_at_a_degenerate_point():
+    """Far more variables are on a bound than the null space has dimensions."""
+    for seed in range(3):
+        rng = np.random.default_rng(seed)
+        a = rng.normal(size=(180, 235))
+        only_solution = np.maximum(rng.normal(size=235), 0)
+        fit = bounded_lstsq(a, a @ only_solution, 0, min_norm=True)
+        assert_allclose(fit.x, only_solution, atol=1e-11)
+
+
+def test_an_ill_conditioned_polynomial_keeps_its_digits():
+    powers = np.vander(np.arange(21.0), 11, increasing=True)
+    coefficients = np.array([1.0, -1] * 5 + [1])
+    assert_allclose(bounded_lstsq(powers, powers @ coefficients).x, coefficients, rtol=1e-9)
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_zeros(solver):
+    lower, upper = np.array([-1.0, 2, -np.inf]), np.array([1.0, 3, -4])
+    fit = SOLVERS[solver](np.zeros((2, 3)), [3, 4], lower, upper)
+    assert_array_equal([*fit.x, fit.rnorm], [0, 2, -4, 5])
+    fit = SOLVERS[solver](np.eye(3), np.zeros(3), lower, upper)
+    assert_allclose([*fit.x, fit.rnorm], [0, 2, -4, np.sqrt(20)])
