@@ -33,6 +33,7 @@ contains
         logical, intent(inout), optional :: dependent(:)
 
         type(active_set) :: set
+        logical, allocatable :: movable(:)
 
         converged = .false.
         set%tolerance = options%tolerance
@@ -43,9 +44,10 @@ contains
         if (status%failed()) return
         ! A guess can lead to columns that cancel where others would do. A cold start prefers
         ! the columns that add most.
-        if (set%converged .and. set%cancellation() > 32 .and. &
-            any(x /= clipped(0.0_wp, lower, upper))) then
-            if (count(may_move(set, rnorm, dual)) > set%factor%free) then
+        if (set%converged .and. set%cancellation() > 32) then
+            call find_movable(set, rnorm, dual, movable, status)
+            if (status%failed()) return
+            if (count(movable) > set%factor%free .and. any(x /= clipped(0.0_wp, lower, upper))) then
                 x = 0
                 call search(x)
                 if (status%failed()) return
@@ -79,15 +81,21 @@ contains
         end subroutine search
     end subroutine solve_orthogonally
 
-    !> False for a variable that its dual presses against a bound: it is there in every minimiser.
-    pure function may_move(set, rnorm, dual)
+    !> A variable that its dual presses against a bound is there in every minimiser.
+    subroutine find_movable(set, rnorm, dual, movable, status)
         type(active_set), intent(in) :: set
         real(wp), intent(in) :: rnorm, dual(:)
-        logical :: may_move(size(dual))
+        logical, allocatable, intent(out) :: movable(:)
+        type(status_type), intent(inout) :: status
 
-        may_move = set%lower < set%upper .and. ascent(dual, set%x, set%lower, set%upper) &
-                   >= -(1e-7_wp * rnorm + 16 * set%factor_noise())
-    end function may_move
+        real(wp) :: pressure
+
+        call reserve(movable, size(dual), status)
+        if (status%failed()) return
+        pressure = 1e-7_wp * rnorm + 16 * set%factor_noise()
+        movable(:) = set%lower < set%upper .and. &
+                     ascent(dual, set%x, set%lower, set%upper) >= -pressure
+    end subroutine find_movable
 
     !> Corrected seminormal equations (Bjorck, 1987) with residuals in extended precision.
     subroutine refine(set, a, b, rnorm, dual, observer, status)
@@ -157,12 +165,12 @@ contains
         converged = .false.
         call reserve(minimiser, a%columns, status)
         call reserve(new_dual, a%columns, status)
-        call reserve(movable, a%columns, status)
         if (status%failed()) return
         tolerance = set%tolerance
         do round = 1, max_rounds
             minimiser(:) = set%x
-            movable(:) = may_move(set, rnorm, dual)
+            call find_movable(set, rnorm, dual, movable, status)
+            if (status%failed()) return
             noise = set%noise()
             call shorten(set, movable, tolerance, converged, observer, status)
             if (status%failed() .or. all(set%x == minimiser)) return

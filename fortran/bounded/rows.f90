@@ -24,31 +24,25 @@ contains
         class(observer_type), intent(inout) :: observer
         type(status_type), intent(inout) :: status
 
-        ! In multiply-adds, for an element whose page has not been touched yet.
-        real(wp), parameter :: cost = 500
-        integer :: m, n, stride, done
+        ! In multiply-adds, the cost of an element whose page has not been touched yet. The first
+        ! touch of a column may clear a whole huge page.
+        real(wp), parameter :: cost = 300
+        integer, parameter :: huge_page = 2**18
+        integer :: m, n, width, height, left, done
 
         m = matrix%rows
         n = matrix%columns
         if (m == 0 .or. n == 0) return
-        stride = rows_per_call(cost * merge(n, m, matrix%row_major))
-        do done = 0, merge(m, n, matrix%row_major) - 1, stride
-            if (done > 0) call observer%poll(status)
-            if (status%failed()) return
-            if (matrix%row_major) then
-                call load_rows(matrix, done + 1, min(stride, m - done), copy(done + 1, 1), m)
-            else
-                call copy_columns(done + 1, done + min(stride, n - done))
-            end if
+        width = min(n, rows_per_call(cost * min(m, huge_page)))
+        height = rows_per_call(cost * width)
+        do left = 0, n - 1, width
+            do done = 0, m - 1, height
+                if (left > 0 .or. done > 0) call observer%poll(status)
+                if (status%failed()) return
+                call load_tile(matrix, done + 1, min(height, m - done), left + 1, &
+                               min(width, n - left), copy(done + 1, left + 1), m)
+            end do
         end do
-
-    contains
-
-        subroutine copy_columns(first, last)
-            integer, intent(in) :: first, last
-
-            copy(:, first:last) = matrix%stored(:m, first:last)
-        end subroutine copy_columns
     end subroutine copy_matrix
 
     !> Copy `count` rows of a matrix, from row `first` on.
@@ -57,16 +51,32 @@ contains
         integer, intent(in) :: first, count, ldb
         real(wp), intent(inout) :: block(ldb, *)
 
-        class(bounded_kernel_set), pointer :: kernels
-
-        if (matrix%row_major) then
-            kernels => bounded_kernels()
-            call kernels%transpose_rows(count, matrix%columns, matrix%stored(:, first:), &
-                                        size(matrix%stored, 1), block, ldb)
-        else
-            block(:count, :matrix%columns) = matrix%stored(first:first - 1 + count, :)
-        end if
+        if (matrix%columns > 0) call load_tile(matrix, first, count, 1, matrix%columns, block, ldb)
     end subroutine load_rows
+
+    subroutine load_tile(matrix, top, height, left, width, tile, ldt)
+        type(matrix_view), intent(in) :: matrix
+        integer, intent(in) :: top, height, left, width, ldt
+        real(wp), intent(inout) :: tile(ldt, *)
+
+        call load_stored(matrix%stored, size(matrix%stored, 1))
+
+    contains
+
+        subroutine load_stored(stored, ld)
+            integer, intent(in) :: ld
+            real(wp), intent(in) :: stored(ld, *)
+
+            class(bounded_kernel_set), pointer :: kernels
+
+            if (matrix%row_major) then
+                kernels => bounded_kernels()
+                call kernels%transpose_rows(height, width, stored(left, top), ld, tile, ldt)
+            else
+                tile(:height, :width) = stored(top:top - 1 + height, left:left - 1 + width)
+            end if
+        end subroutine load_stored
+    end subroutine load_tile
 
     !> The segments of rows that threads share in a pass over `matrix`. One leaves it to BLAS.
     pure integer function pass_segments(matrix)

@@ -56,7 +56,8 @@ contains
             call find_newton_step(search, observer, status)
             if (status%failed()) return
             call loosen(search)
-            call follow_step(search, set, settled)
+            call follow_step(search, set, settled, observer, status)
+            if (status%failed()) return
             if (.not. settled) cycle
             call find_gradient(search, set%x)
             converged = .not. release(search)
@@ -253,34 +254,31 @@ contains
         end do
     end subroutine loosen
 
-    !> Follow the step, bending along the bounds that moving variables meet while x still gets
-    !> shorter, until a basic variable meets one. `settled` says that the face is done with.
-    subroutine follow_step(self, set, settled)
+    !> Follow the step, bending along the bounds that it meets while x still gets shorter.
+    !> `settled` says that the face is done with.
+    subroutine follow_step(self, set, settled, observer, status)
         type(null_space_search), intent(inout) :: self
         type(active_set), intent(inout) :: set
         logical, intent(out) :: settled
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
 
         real(wp) :: fraction
-        integer :: k, blocker, j
+        integer :: k, blocker
 
         k = size(self%table%basic)
         settled = .true.
         associate (step => self%step(:self%length))
             do
+                call observer%poll(status)
+                if (status%failed()) return
                 call advance(self, set, fraction, blocker)
                 if (blocker == 0) exit
                 step = (1 - fraction) * step
+                if (blocker <= k) call leave_basis(self, blocker)
                 if (blocker > k) then
                     self%moving(self%rows(blocker)) = .false.
                     step(:k) = step(:k) + step(blocker) * self%table%y(self%rows(blocker), :)
-                else
-                    j = fastest_driver(self, blocker)
-                    if (j > 0) then
-                        call self%table%exchange(j, blocker)
-                        self%moving(j) = .false.
-                        settled = .false.
-                        return
-                    end if
                 end if
                 settled = .false.
                 step(blocker) = 0
@@ -289,6 +287,24 @@ contains
         end associate
         if (settled) settled = .not. has_cancelled(self, set%x)
     end subroutine follow_step
+
+    !> Exchange the basic variable at `position` of the step for a moving one, if any drives it,
+    !> and follow it to its new position.
+    subroutine leave_basis(self, position)
+        type(null_space_search), intent(inout) :: self
+        integer, intent(inout) :: position
+
+        integer :: k, j, p
+
+        j = fastest_driver(self, position)
+        if (j == 0) return
+        call self%table%exchange(j, position)
+        k = size(self%table%basic)
+        p = k + findloc(self%rows(k + 1:self%length), j, dim=1)
+        self%variables([position, p]) = self%variables([p, position])
+        self%step([position, p]) = self%step([p, position])
+        position = p
+    end subroutine leave_basis
 
     !> `step_within`, on the room that the variables have left.
     subroutine advance(self, set, fraction, blocker)

@@ -63,6 +63,13 @@ def test_the_callers_arrays_are_left_alone(itype):
         assert np.array_equal(returned, original) == (itype == 0)
 
 
+@pytest.mark.parametrize("order", "CF")
+def test_a_matrix_that_is_copied_in_several_tiles(order):
+    m, n = 270_001, 53
+    a = np.arange(m * n, dtype=float).reshape((m, n), order=order)
+    assert np.array_equal(e04pcf(0, a, np.ones(m), np.zeros(n), np.zeros(n)).a, a)
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_itype_0_gives_the_shortest_solution(kind):
     for seed in range(25):
