@@ -1,6 +1,6 @@
 !> The p rows that define a vertex, and solves with them that come with error bounds.
 module nagreg_quantile_basis
-    use nagreg_blas_lapack, only: dger, dgetrf, dgetri
+    use nagreg_blas_lapack, only: dgetrf, dgetri
     use nagreg_kinds, only: wp
     use nagreg_memory, only: reserve
     use nagreg_quantile_programme, only: programme_type, rounding_of
@@ -107,9 +107,16 @@ contains
         type(programme_type), intent(in) :: programme
         integer, intent(in) :: slot, row
 
+        class(vector_kernel_set), pointer :: kernels
+        integer :: j
+
+        kernels => vector_kernels()
         associate (p => self%slots, shares => self%work(:, 2), edge => self%work(:, 3))
             edge = self%inverse(slot, :) / shares(slot)
-            call dger(p, p, -1.0_wp, shares, 1, edge, 1, self%inverse, p)
+            ! Not dger, whose threads cost more than they save at these sizes.
+            do j = 1, p
+                call kernels%add_multiple(p, -edge(j), shares, self%inverse(:, j))
+            end do
             self%inverse(slot, :) = edge
         end associate
         self%rows(slot) = row

@@ -17,14 +17,17 @@ module nagreg_quantile_screening
 
     type, public :: screen_type
         private
-        !> A row is open if |r| is below this times mu, for a row of average length.
-        real(wp) :: width = 12
+        !> Parts that were tried and failed.
+        integer :: tries = 0
         !> By (row, block): each row's length over the average, and its residual or 0 if it is open.
         real(wp), allocatable :: length(:, :), settled(:, :)
     contains
         procedure :: take_open_rows
         procedure :: holds_for
     end type screen_type
+
+    ! A row of average length is open if |r| is below this times mu. Extreme quantiles need more.
+    real(wp), parameter :: width = 12
 
     ! A part must be this much smaller to repay its copy. It also bounds the extra memory.
     integer, parameter :: shrinkage = 4
@@ -53,7 +56,8 @@ contains
         if (.not. allocated(self%length)) call measure_lengths(self, programme, status)
         if (status%failed()) return
         formulas => simplex_kernels()
-        margin = self%width * gap / 2 / programme%rows
+        margin = 4.0_wp**self%tries * max(width, 1 / min(programme%tau, 1 - programme%tau)) &
+                 * (gap / 2 / programme%rows)
         do
             call formulas%mark_settled(programme%rows, margin, self%length, point%u, point%v, &
                                        self%settled, open_rows)
@@ -61,7 +65,7 @@ contains
             margin = 2 * margin
         end do
         if (open_rows < fewest .or. open_rows > programme%rows / shrinkage) return
-        self%width = 4 * self%width  ! for another try, should this part fail
+        self%tries = self%tries + 1
         call part%create(open_rows, programme%columns, programme%tau, status)
         call make_room(part, part_point, status)
         if (status%failed()) return
