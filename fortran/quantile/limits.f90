@@ -12,8 +12,8 @@ module nagreg_quantile_limits
     use nagreg_quantile_fit, only: fit_quantile
     use nagreg_quantile_programme, only: no_vertex, solution_type, unfinished
     use nagreg_quantile_report, only: report_type, unmix_matrix
-    use nagreg_quantile_residuals, only: standard_deviation, summarise, summary_length, &
-        typical_size
+    use nagreg_quantile_residuals, only: nonzero_count, standard_deviation, summarise, &
+        summary_length, typical_size
     use nagreg_quantile_sandwich, only: bracket_quantile, hks_hessian, invert_hessian, &
         kernel_hessian, kernel_width, sandwich_covariance
     use nagreg_quantile_settings, only: iid_interval, kernel_interval, limits_failed, &
@@ -55,8 +55,8 @@ contains
             if (status%failed()) return
             window = window_size(report%n, design%coordinates%rank, h)
             call keep_nearest(work, least, window, count)
-            call report_iid(quantile, tau, work(:count), window, settings, report, info, observer, &
-                            status)
+            call report_iid(quantile, tau, work(:count), window, summary, settings, report, info, &
+                            observer, status)
             return
         end if
 
@@ -124,9 +124,10 @@ contains
     end subroutine refit_for_hessian
 
     !> tau (1 - tau) sparsity**2 inverse(X'X), from the residuals that `keep_nearest` left.
-    subroutine report_iid(quantile, tau, nearest, window, settings, report, info, observer, status)
+    subroutine report_iid(quantile, tau, nearest, window, summary, settings, report, info, &
+                          observer, status)
         integer, intent(in) :: quantile, window
-        real(wp), intent(in) :: tau
+        real(wp), intent(in) :: tau, summary(summary_length)
         real(wp), intent(inout), contiguous :: nearest(:)
         type(quantile_settings), intent(in) :: settings
         type(report_type), intent(in) :: report
@@ -138,8 +139,8 @@ contains
         real(wp) :: sparsity
 
         associate (k => report%coordinates%rank)
-            call estimate_sparsity(nearest, window, report%df, settings, sparsity, info, observer, &
-                                   status)
+            call estimate_sparsity(nearest, window, report%n - nonzero_count(summary), report%df, &
+                                   settings, sparsity, info, observer, status)
             call reserve(covariance, k, k, status)
             if (status%failed() .or. iand(info, limits_failed) /= 0) return
             call dsyrk("U", "N", k, k, tau * (1 - tau) * sparsity**2, &

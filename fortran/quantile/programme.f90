@@ -28,6 +28,8 @@ module nagreg_quantile_programme
         real(wp) :: grain = 0
         !> The first column is the weights: its coefficient moves all fitted values alike.
         logical :: has_intercept = .false.
+        !> Take edges by Barrodale and Roberts' own rule, and stop at the first optimum they reach.
+        logical :: first_optimum = .false.
         !> If allocated, the triangle R with R'R = X'X.
         real(wp), allocatable :: root(:, :)
     contains

@@ -10,7 +10,7 @@ module nagreg_quantile_residuals
     use nagreg_vector_dispatch, only: vector_kernel_set, vector_kernels
     implicit none (type, external)
     private
-    public :: evaluate_fit, summarise, typical_size, standard_deviation
+    public :: evaluate_fit, summarise, nonzero_count, typical_size, standard_deviation
 
     !> A summary is a vector of sums, so those of separate sets of rows add up.
     integer, parameter, public :: summary_length = 4
@@ -110,6 +110,12 @@ contains
         end do
         summary(sum_of_logs) = summary(sum_of_logs) + log(running_product)
     end function summarise
+
+    pure real(wp) function nonzero_count(summary)
+        real(wp), intent(in) :: summary(summary_length)
+
+        nonzero_count = summary(nonzero)
+    end function nonzero_count
 
     !> The geometric mean of the residuals that are not 0: a unit that outliers barely move.
     pure real(wp) function typical_size(summary)

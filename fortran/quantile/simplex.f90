@@ -216,6 +216,10 @@ contains
         integer :: j, k
 
         call find_multipliers(programme, walk)
+        if (programme%first_optimum) then
+            choice = greatest_descent(programme%tau, walk)
+            return
+        end if
         steepest = 0
         do j = 1, programme%columns
             edge = edge_from(j, programme%tau, walk)
@@ -240,6 +244,24 @@ contains
             return
         end do
     end subroutine choose_edge
+
+    !> The original rule: the greatest descent among the open slots, or among all once none is open.
+    pure type(edge_choice) function greatest_descent(tau, walk) result(choice)
+        real(wp), intent(in) :: tau
+        type(walk_type), intent(in) :: walk
+
+        type(edge_choice) :: edge
+        logical :: has_open
+        integer :: j
+
+        has_open = any(walk%basis%rows == open)
+        choice = edge_choice(descent=merge(-huge(tau), 0.0_wp, has_open))
+        do j = 1, walk%basis%slots
+            if (has_open .and. walk%basis%rows(j) /= open) cycle
+            edge = edge_from(j, tau, walk)
+            if (edge%descent > choice%descent) choice = edge
+        end do
+    end function greatest_descent
 
     !> The multipliers of the basis balance the other rows. At an optimum they lie in
     !> [tau - 1, tau].

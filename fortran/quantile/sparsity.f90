@@ -77,10 +77,12 @@ contains
     end subroutine keep_nearest
 
     !> The slope of a median regression of the `window` smallest residuals on their ranks over `df`.
-    subroutine estimate_sparsity(nearest, window, df, settings, sparsity, info, observer, status)
+    !> The ranks start after the `zeros` residuals that are 0.
+    subroutine estimate_sparsity(nearest, window, zeros, df, settings, sparsity, info, observer, &
+                                 status)
         real(wp), intent(inout), contiguous :: nearest(:)
         integer, intent(in) :: window
-        real(wp), intent(in) :: df
+        real(wp), intent(in) :: zeros, df
         type(quantile_settings), intent(in) :: settings
         real(wp), intent(out) :: sparsity
         integer, intent(inout) :: info
@@ -89,7 +91,7 @@ contains
 
         type(programme_type) :: programme
         type(solution_type) :: line
-        real(wp) :: unit, spacing
+        real(wp) :: unit
         integer :: m, first, i, sort_info
 
         sparsity = 0
@@ -101,24 +103,40 @@ contains
             if (status%failed()) return
             unit = scale(1.0_wp, exponent(min(maxval(abs(nearest(first + [m / 4, 3 * m / 4]))), &
                                               huge(unit) / 2)))
-            spacing = scale(2.0_wp, -exponent(real(m, wp)))
             programme%y(:) = nearest(first:first + m - 1) / unit
             programme%weight = 1
             ! Residuals that are equal in the data differ by rounding.
             programme%grain = 1e-13_wp
             do i = 1, m
                 programme%x(mod(i - 1, block_rows) + 1, :, (i - 1) / block_rows + 1) = &
-                    [1.0_wp, (i - m / 2) * spacing]
+                    [1.0_wp, (zeros + i) / df]
             end do
-            call solve_programme(programme, settings, any_start, line, observer, status)
+            call fit_line(programme, settings, line, observer, status)
             if (line%outcome == unfinished) info = ior(info, limits_unfinished)
             if (line%outcome /= no_vertex) then
-                if (line%coef(2) > 1e-10_wp) sparsity = line%coef(2) * unit * spacing * df
+                if (line%coef(2) * m / df > 1e-10_wp) sparsity = line%coef(2) * unit
             end if
         end if
         ! A sparsity of 0 comes from ties, and would give limits of no width.
         if (sparsity == 0) info = ior(info, limits_failed)
     end subroutine estimate_sparsity
+
+    !> With evenly spaced ranks, about one such line in eight is not unique. The original simplex
+    !> rule then picks the one that R's quantreg reports.
+    subroutine fit_line(programme, settings, line, observer, status)
+        type(programme_type), intent(inout) :: programme
+        type(quantile_settings), intent(in) :: settings
+        type(solution_type), intent(out) :: line
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
+
+        if (settings%stops_early()) then
+            call solve_programme(programme, settings, any_start, line, observer, status)
+            if (line%outcome == unfinished) return
+        end if
+        programme%first_optimum = .true.
+        call solve_programme(programme, quantile_settings(), any_start, line, observer, status)
+    end subroutine fit_line
 
     !> Where the `m` of the `sorted` values that are smallest in size begin. Ties of opposite sign
     !> are taken in turn, so that rounding does not decide among them.
