@@ -5,6 +5,8 @@ wrappers = files(
   'stepwise.f90',
   'bounded.f90',
   'quantile.f90',
+  'quantile_chunks.f90',
+  'quantile_chunk_limits.f90',
   'options.f90',
 )
 

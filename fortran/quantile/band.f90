@@ -33,6 +33,7 @@ module nagreg_quantile_band
 
     type, extends(block_task) :: split_task
         real(wp) :: tau = 0
+        integer :: salt = 0
         type(band_type), pointer :: band => null()
         real(wp), pointer, contiguous :: reach(:) => null()
         integer(int8), pointer, contiguous :: side(:) => null()
@@ -112,6 +113,7 @@ contains
         call reserve(task%pull_size, size(band%guide), plan%segments, status)
         if (status%failed()) return
         task%tau = tau
+        task%salt = design%rows_before
         task%band => band
         task%reach => design%reach
         task%side => side
@@ -139,7 +141,7 @@ contains
             call kernels%add_product(m, p, -1.0_wp, block%x, block_stride, band%guide, r)
             if (band%jitter > 0) then
                 do i = 1, m
-                    r(i) = r(i) + band%jitter * jitter_of(block%first + i - 1, self%tau)
+                    r(i) = r(i) + band%jitter * jitter_of(block%first + i - 1, self%salt, self%tau)
                 end do
             end if
             margin(:m) = band%width * self%reach(block%first:block%last) + least_margin
@@ -150,11 +152,11 @@ contains
         end associate
     end subroutine split_block
 
-    elemental real(wp) function jitter_of(row, tau)
-        integer, intent(in) :: row
+    elemental real(wp) function jitter_of(row, salt, tau)
+        integer, intent(in) :: row, salt
         real(wp), intent(in) :: tau
 
-        jitter_of = row_noise(row, -1) - tau
+        jitter_of = row_noise(row, -1 - salt) - tau
     end function jitter_of
 
     subroutine list_kept_rows(side, rows, status)

@@ -50,6 +50,7 @@ contains
                 call require_finite(design%x, "x", status, c%column)
             end if
             call dpotrf("U", c%rank, triangle, c%rank, info)
+            call observer%poll(status)
             call invert(triangle, inverse, status)
             if (status%failed()) return
             by_cholesky = info == 0
@@ -57,7 +58,8 @@ contains
             deallocate (inverse)
             if (.not. by_cholesky) call find_triangle(design, triangle, observer, status)
             if (status%failed()) return
-            call adopt_triangle(triangle, real(design%used_rows, wp), tolerance, c, status)
+            call adopt_triangle(triangle, real(design%used_rows, wp), tolerance, c, observer, &
+                                status)
             if (.not. (by_cholesky .and. allocated(c%whitening))) return
             ! Whitening by a Cholesky factor is only roughly right: measure what it gave.
             call find_gram(design, c%root, observer, status)
@@ -136,10 +138,11 @@ contains
     end subroutine add_to_triangle
 
     !> Drop dependent columns and choose the whitening, given the triangle of `rows` scaled rows.
-    subroutine adopt_triangle(triangle, rows, tolerance, coordinates, status)
+    subroutine adopt_triangle(triangle, rows, tolerance, coordinates, observer, status)
         real(wp), intent(inout), contiguous :: triangle(:, :)
         real(wp), intent(in) :: rows, tolerance
         type(coordinates_type), intent(inout) :: coordinates
+        class(observer_type), intent(inout) :: observer
         type(status_type), intent(inout) :: status
 
         real(wp) :: gain
@@ -147,7 +150,7 @@ contains
 
         associate (c => coordinates, k => coordinates%rank)
             if (.not. all(ieee_is_finite(triangle))) k = 0
-            call drop_dependent_columns(k, triangle, rows, tolerance, c, status)
+            call drop_dependent_columns(k, triangle, rows, tolerance, c, observer, status)
             call reserve(c%root, k, k, status)
             if (status%failed() .or. k == 0) return
             c%root(:, :) = triangle(:k, :k)
@@ -169,11 +172,12 @@ contains
 
     !> Take the columns in order, and keep each that adds more than rounding error to those before.
     !> The triangle of the kept columns ends up in the corner of `t`.
-    subroutine drop_dependent_columns(columns, t, rows, tolerance, coordinates, status)
+    subroutine drop_dependent_columns(columns, t, rows, tolerance, coordinates, observer, status)
         integer, value, intent(in) :: columns
         real(wp), intent(inout) :: t(columns, columns)
         real(wp), intent(in) :: rows, tolerance
         type(coordinates_type), intent(inout) :: coordinates
+        class(observer_type), intent(inout) :: observer
         type(status_type), intent(inout) :: status
 
         real(wp), allocatable :: noise(:), work(:)
@@ -186,6 +190,8 @@ contains
         k = 0
         associate (c => coordinates, p => columns)
             do j = 1, p
+                if (mod(j, 32) == 0) call observer%poll(status)
+                if (status%failed()) return
                 ! The data were rounded before they were centred, and the triangle afterwards.
                 noise(k + 1) = eps * ((20 + 2 * sqrt(rows)) * norm2(t(:j, j)) &
                                       + 4 * abs(c%shift(j) * c%factor(j) * t(1, 1)))

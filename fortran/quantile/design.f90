@@ -27,6 +27,8 @@ module nagreg_quantile_design
         !> For each row, sqrt(x' inverse(X'X) x): how far an error in a fit moves it there.
         !> Null unless the problem is large enough to preprocess.
         real(wp), pointer, contiguous :: reach(:) => null()
+        !> Rows in earlier chunks, so that each chunk gets noise of its own.
+        integer :: rows_before = 0
         !> A resample may lack a direction that the data have.
         logical :: is_resample = .false.
     contains
@@ -150,7 +152,7 @@ contains
         type(programme_type), intent(out) :: programme
         class(observer_type), intent(inout) :: observer
         type(status_type), intent(inout) :: status
-        real(wp), intent(in), optional :: boost(:)
+        real(wp), intent(in), contiguous, optional :: boost(:)
 
         integer :: block, first, last, i, j, lead
 

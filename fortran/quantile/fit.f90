@@ -16,10 +16,6 @@ module nagreg_quantile_fit
     private
     public :: fit_quantile, may_preprocess, list_used_rows, threads_for_fits
 
-    ! Below this size, or above this share of the rows, the extra passes cost more than they save.
-    integer, parameter :: min_rows = 2000
-    real(wp), parameter :: max_share = 0.7_wp
-
 contains
 
     !> Everything is in working coordinates. `is_monitored` writes out each iteration.
@@ -43,9 +39,9 @@ contains
 
         loss = 0
         attempt = 1
-        do while (associated(design%reach) .and. design%used_rows >= min_rows)
+        do while (associated(design%reach))
             plan = plan_pilot(real(design%used_rows, wp), design%coordinates%rank, tau, attempt)
-            if (plan%sample_share + plan%band_share > max_share) exit
+            if (.not. plan%pays) exit
             call draw_pilot(design, plan%rate, attempt, rows, status)
             if (status%failed()) return
             call place_band(design, rows, plan, tau, settings, band, observer, status, start)
@@ -70,11 +66,9 @@ contains
 
         type(pilot_plan) :: plan
 
-        may_preprocess = .false.
-        if (settings%is_plain() .or. design%used_rows < min_rows) return
         plan = plan_pilot(real(design%used_rows, wp), design%coordinates%rank, &
                           minval(min(tau, 1 - tau)), 1)
-        may_preprocess = plan%sample_share + plan%band_share <= max_share
+        may_preprocess = plan%pays .and. .not. settings%is_plain()
     end function may_preprocess
 
     !> Threads for independent `tasks` of so many `fits` each. Long fits take them in turn instead,

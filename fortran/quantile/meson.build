@@ -3,6 +3,7 @@ core_sources += files(
   'band.f90',
   'basis.f90',
   'bootstrap.f90',
+  'chunks.f90',
   'conditioning.f90',
   'coordinates.f90',
   'design.f90',

@@ -24,10 +24,14 @@ module nagreg_quantile_pilot
         real(wp) :: rate = 0
         !> The shares of all rows that the sample and the band should hold.
         real(wp) :: sample_share = 1, band_share = 1
+        !> False if the extra passes would cost more than they save.
+        logical :: pays = .false.
     end type pilot_plan
 
     !> The band reaches this many standard errors of the rough fit to either side.
     real(wp), parameter :: safety = 3.8_wp
+
+    real(wp), parameter :: min_rows = 2000, max_share = 0.7_wp
 
     type, extends(block_task) :: reach_task
         real(wp), pointer, contiguous :: inverse_root(:, :) => null(), reach(:) => null()
@@ -50,6 +54,7 @@ contains
         plan%rate = sample / sqrt(rows * columns)
         plan%sample_share = sample / rows
         plan%band_share = effort**1.5_wp * band_share(sample, columns, tau)
+        plan%pays = rows >= min_rows .and. plan%sample_share + plan%band_share <= max_share
     end function plan_pilot
 
     !> The share of rows whose side a fit to `sample` rows leaves in doubt.
@@ -100,10 +105,10 @@ contains
         call reserve(marks, design%x%rows, status)
         if (status%failed()) return
         ! Each block turns one pattern of noise by its own amount, which costs little per row.
-        pattern = row_noise([(i, i=1, block_rows)], -1 - salt)
+        pattern = row_noise([(i, i=1, block_rows)], -100 - salt)
         do first = 1, design%x%rows, block_rows
             last = min(design%x%rows, first + block_rows - 1)
-            turn = row_noise(first, salt)
+            turn = row_noise(first, salt + design%rows_before)
             associate (m => last - first + 1)
                 chance(:m) = rate * design%reach(first:last)
                 if (associated(design%weights)) chance(:m) = chance(:m) &
@@ -147,7 +152,8 @@ contains
         band%jitter = jitter_for(distance, sample%columns, plan%band_share)
         if (band%jitter > 0) then
             do i = 1, size(rows)
-                sample%y(i) = sample%y(i) + sample%weight(i) * band%jitter * jitter_of(rows(i), tau)
+                sample%y(i) = sample%y(i) &
+                              + sample%weight(i) * band%jitter * jitter_of(rows(i), 0, tau)
             end do
             call solve_programme(sample, settings, any_start, fit, observer, status)
             if (fit%outcome /= optimal) return

@@ -6,6 +6,7 @@ module nagreg_quantile_polish
     use nagreg_blas_lapack, only: dgemv
     use nagreg_kinds, only: int64, wp, xp
     use nagreg_memory, only: check_allocation, reserve
+    use nagreg_observer, only: observer_type
     use nagreg_quantile_design, only: design_type
     use nagreg_quantile_programme, only: optimal, solution_type
     use nagreg_status, only: status_type
@@ -18,10 +19,11 @@ module nagreg_quantile_polish
 contains
 
     !> `coef` is in the order of the working columns.
-    subroutine caller_coefficients(design, solution, coef, status)
+    subroutine caller_coefficients(design, solution, coef, observer, status)
         type(design_type), intent(in) :: design
         type(solution_type), intent(in) :: solution
         real(wp), intent(out) :: coef(size(solution%coef))
+        class(observer_type), intent(inout) :: observer
         type(status_type), intent(inout) :: status
 
         real(xp), allocatable :: precise(:)
@@ -44,6 +46,8 @@ contains
             do refinement = 1, max_refinements
                 do j = 1, k
                     residuals(j) = raw_residual(design, solution%rows(j), precise)
+                    if (mod(j, 32) == 0) call observer%poll(status)
+                    if (status%failed()) return
                 end do
                 call dgemv("T", k, k, 1.0_wp, solution%inverse, k, residuals, 1, 0.0_wp, change, 1)
                 step = maxval(abs(change))

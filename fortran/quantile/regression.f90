@@ -176,8 +176,8 @@ contains
         type(status_type), intent(inout) :: status
 
         if (n < 2) call status%fail(unnumbered, "NE_OBSERVATIONS", &
-            "On entry, the effective number of observations is " // to_text(nint(n)) // "." &
-            // new_line("") // "Constraint: at least 2 observations have a weight above zero.")
+            "The effective number of observations is " // to_text(nint(n)) // "." // new_line("") &
+            // "Constraint: y has at least 2 rows, not counting those whose weights are zero.")
     end subroutine count_observations
 
     logical function needs_reach(design, tau, settings)
@@ -286,7 +286,7 @@ contains
             end if
             if (status%failed()) return
             if (fit%outcome /= no_vertex) then
-                call caller_coefficients(design, fit, coef, status)
+                call caller_coefficients(design, fit, coef, observer, status)
                 if (.not. (all(ieee_is_finite(coef)) .and. ieee_is_finite(loss))) then
                     fit%outcome = no_vertex
                 end if

@@ -118,7 +118,7 @@ def quantile_regression(
     if interval is not None:
         interval = _choice(interval, "interval", _INTERVALS)
     rule = _BANDWIDTHS[_choice(bandwidth, "bandwidth", _BANDWIDTHS)]
-    if not isinstance(intercept, bool | np.bool_) and intercept not in (0, 1):
+    if not isinstance(intercept, int | np.bool_ | np.integer):
         raise TypeError(f"intercept must be True or False, not {intercept!r}")
     intercept = bool(intercept)
     level = as_real(level, "level")
@@ -138,7 +138,7 @@ def quantile_regression(
         rows = RowChunks(x, y, weights)
         names, terms = rows.names, rows.columns + intercept
         check_report(_core.check_quantile_request(0, terms, quantiles, level, n_boot))
-        outputs = fit_chunks(rows, quantiles, intercept, _INTERVALS[interval], level, rule)
+        outputs = fit_chunks(rows, quantiles, intercept, interval, level, rule)
     else:
         require_same_index(x=x, y=y, weights=weights)
         x, names = as_matrix(x, "x")

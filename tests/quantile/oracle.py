@@ -35,7 +35,9 @@ def highs_fit(design, y, tau, weights=None):
 
 def solve_exactly(matrix, right):
     """Gauss-Jordan elimination in rational arithmetic."""
-    rows = [[*map(Fraction, row), Fraction(value)] for row, value in zip(matrix, right, strict=True)]
+    rows = [
+        [*map(Fraction, row), Fraction(value)] for row, value in zip(matrix, right, strict=True)
+    ]
     for j in range(len(rows)):
         pivot = next(i for i in range(j, len(rows)) if rows[i][j])
         rows[j], rows[pivot] = rows[pivot], rows[j]

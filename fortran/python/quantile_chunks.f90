@@ -1,0 +1,347 @@
+! f2py wrappers for the steps of a quantile fit on chunks; see fortran/quantile/chunks.f90.
+! `weights` may be empty, k is the rank and p the number of terms.
+
+! Check a chunk's data, and pick `count` typical rows, of at most `room`.
+subroutine quantile_survey(x, x1, x2, row_major, y, n, weights, given, room, rows, count, used, &
+                           report)
+    !f2py threadsafe
+    use nagreg_bridge, only: numpy_view, python_observer, write_report
+    use nagreg_checks, only: require_finite, require_weights
+    use nagreg_kinds, only: wp
+    use nagreg_quantile_chunks, only: chunk_type
+    use nagreg_quantile_scaling, only: pick_typical_rows
+    use nagreg_status, only: status_type
+    use nagreg_vector_dispatch, only: vector_kernel_set, vector_kernels
+    implicit none (type, external)
+    integer, intent(in) :: x1, x2, row_major, n, given
+    real(wp), intent(in), target :: x(x1, x2), y(n), weights(given)
+    integer, intent(in) :: room
+    integer, intent(out) :: rows(room), count, used
+    character(800), intent(out) :: report
+    !f2py intent(hide) x1, x2, n, given
+
+    type(chunk_type), target :: chunk
+    type(python_observer) :: observer
+    type(status_type) :: status
+    class(vector_kernel_set), pointer :: kernels
+    integer :: j
+
+    call chunk%attach(numpy_view(x, x1, x2, row_major), y, weights, status)
+    kernels => vector_kernels()
+    do j = 1, x2
+        if (kernels%all_finite(x1, x(:, j))) cycle
+        call require_finite(chunk%design%x, "x", status)
+        exit
+    end do
+    call require_finite(y, "y", status)
+    call require_weights(weights, status)
+    used = chunk%design%used_rows
+    count = 0
+    if (.not. status%failed()) then
+        call pick_typical_rows(chunk%design, [(j, j=1, chunk%design%x%columns)], rows, count)
+    end if
+    call write_report(status, report, observer)
+end subroutine quantile_survey
+
+! The first frame, from the typical rows of all chunks, which have `used` rows in all.
+subroutine quantile_scales(x, x1, x2, row_major, y, n, weights, given, intercept, used, length, &
+                           scaled, report)
+    !f2py threadsafe
+    use nagreg_bridge, only: numpy_view, python_observer, write_report
+    use nagreg_kinds, only: wp
+    use nagreg_quantile_chunks, only: chunk_type, pack_frame
+    use nagreg_quantile_regression, only: count_observations
+    use nagreg_quantile_scaling, only: choose_scales
+    use nagreg_status, only: status_type
+    implicit none (type, external)
+    integer, intent(in) :: x1, x2, row_major, n, given
+    real(wp), intent(in), target :: x(x1, x2), y(n), weights(given)
+    integer, intent(in) :: intercept, length
+    real(wp), intent(in) :: used
+    real(wp), intent(out) :: scaled(length)
+    character(800), intent(out) :: report
+    !f2py intent(hide) x1, x2, n, given
+
+    type(chunk_type), target :: chunk
+    type(python_observer) :: observer
+    type(status_type) :: status
+    integer :: j
+
+    call chunk%attach(numpy_view(x, x1, x2, row_major), y, weights, status)
+    call count_observations(used, status)
+    if (.not. status%failed()) then
+        call choose_scales(chunk%design, [(j, j=1, chunk%design%x%columns)], intercept /= 0, &
+                           chunk%coordinates, status)
+    end if
+    if (.not. status%failed()) call pack_frame(chunk%coordinates, scaled)
+    call write_report(status, report, observer)
+end subroutine quantile_scales
+
+subroutine quantile_triangle(x, x1, x2, row_major, y, n, weights, given, frame, p, triangle, &
+                             report)
+    !f2py threadsafe
+    use nagreg_bridge, only: numpy_view, python_observer, write_report
+    use nagreg_kinds, only: wp
+    use nagreg_quantile_chunks, only: chunk_type
+    use nagreg_quantile_conditioning, only: find_triangle
+    use nagreg_status, only: status_type
+    implicit none (type, external)
+    integer, intent(in) :: x1, x2, row_major, n, given
+    real(wp), intent(in), target :: x(x1, x2), y(n), weights(given)
+    real(wp), intent(in) :: frame(*)
+    integer, intent(in) :: p
+    real(wp), intent(out) :: triangle(p, p)
+    character(800), intent(out) :: report
+    !f2py intent(hide) x1, x2, n, given
+
+    type(chunk_type), target :: chunk
+    type(python_observer) :: observer
+    type(status_type) :: status
+    real(wp), allocatable :: found(:, :)
+
+    call chunk%attach(numpy_view(x, x1, x2, row_major), y, weights, status, frame)
+    if (.not. status%failed()) call find_triangle(chunk%design, found, observer, status)
+    if (.not. status%failed()) triangle = found
+    call write_report(status, report, observer)
+end subroutine quantile_triangle
+
+! The final frame, from the triangle of all `used` rows.
+subroutine quantile_condition(frame, triangle, p, used, length, conditioned, dropped, unit, report)
+    !f2py threadsafe
+    use nagreg_bridge, only: python_observer, write_report
+    use nagreg_kinds, only: wp
+    use nagreg_quantile_chunks, only: pack_frame, unpack_frame
+    use nagreg_quantile_conditioning, only: adopt_triangle
+    use nagreg_quantile_coordinates, only: coordinates_type
+    use nagreg_quantile_settings, only: default_rank_tolerance
+    use nagreg_status, only: status_type
+    implicit none (type, external)
+    real(wp), intent(in) :: frame(*)
+    integer, intent(in) :: p, length
+    real(wp), intent(inout) :: triangle(p, p)
+    real(wp), intent(in) :: used
+    real(wp), intent(out) :: conditioned(length), unit
+    logical, intent(out) :: dropped(p)
+    character(800), intent(out) :: report
+    !f2py intent(hide) p
+
+    type(python_observer) :: observer
+    type(status_type) :: status
+    type(coordinates_type) :: coordinates
+
+    call unpack_frame(frame, coordinates, status)
+    if (.not. status%failed()) then
+        call adopt_triangle(triangle, used, default_rank_tolerance, coordinates, observer, status)
+    end if
+    if (.not. status%failed()) then
+        call pack_frame(coordinates, conditioned)
+        unit = coordinates%residual_unit()
+        dropped = .true.
+        dropped(coordinates%term(:coordinates%rank)) = .false.
+    end if
+    call write_report(status, report, observer)
+end subroutine quantile_condition
+
+! The rate and share of the sample, and the share of the band. `pays` is false for small data.
+subroutine quantile_plan(used, rank, tau, attempt, shares, pays)
+    !f2py threadsafe
+    use nagreg_kinds, only: wp
+    use nagreg_quantile_pilot, only: pilot_plan, plan_pilot
+    implicit none (type, external)
+    real(wp), intent(in) :: used, tau
+    integer, intent(in) :: rank, attempt
+    real(wp), intent(out) :: shares(3)
+    logical, intent(out) :: pays
+
+    type(pilot_plan) :: plan
+
+    plan = plan_pilot(used, rank, tau, attempt)
+    shares = [plan%rate, plan%sample_share, plan%band_share]
+    pays = plan%pays
+end subroutine quantile_plan
+
+subroutine quantile_draw(x, x1, x2, row_major, y, n, weights, given, frame, rows_before, rate, &
+                         attempt, is_drawn, report)
+    !f2py threadsafe
+    use nagreg_bridge, only: numpy_view, python_observer, write_report
+    use nagreg_kinds, only: int8, wp
+    use nagreg_quantile_chunks, only: chunk_type
+    use nagreg_quantile_pilot, only: draw_pilot
+    use nagreg_status, only: status_type
+    implicit none (type, external)
+    integer, intent(in) :: x1, x2, row_major, n, given
+    real(wp), intent(in), target :: x(x1, x2), y(n), weights(given)
+    real(wp), intent(in) :: frame(*)
+    integer, intent(in) :: rows_before, attempt
+    real(wp), intent(in) :: rate
+    integer(int8), intent(out) :: is_drawn(n)
+    character(800), intent(out) :: report
+    !f2py intent(hide) x1, x2, n, given
+
+    type(chunk_type), target :: chunk
+    type(python_observer) :: observer
+    type(status_type) :: status
+    integer, allocatable :: rows(:)
+
+    call chunk%attach(numpy_view(x, x1, x2, row_major), y, weights, status, frame)
+    chunk%design%rows_before = rows_before
+    call chunk%find_reach(observer, status)
+    call draw_pilot(chunk%design, rate, attempt, rows, status)
+    is_drawn = 0
+    if (.not. status%failed()) is_drawn(rows) = 1
+    call write_report(status, report, observer)
+end subroutine quantile_draw
+
+! Fit the drawn rows of all chunks. The width is -1 if that fails.
+subroutine quantile_place(x, x1, x2, row_major, y, n, weights, given, frame, shares, tau, k, &
+                          guide, width, jitter, report)
+    !f2py threadsafe
+    use nagreg_bridge, only: numpy_view, python_observer, write_report
+    use nagreg_kinds, only: wp
+    use nagreg_quantile_band, only: band_type
+    use nagreg_quantile_chunks, only: chunk_type
+    use nagreg_quantile_fit, only: list_used_rows
+    use nagreg_quantile_pilot, only: pilot_plan, place_band
+    use nagreg_quantile_settings, only: quantile_settings
+    use nagreg_status, only: status_type
+    implicit none (type, external)
+    integer, intent(in) :: x1, x2, row_major, n, given
+    real(wp), intent(in), target :: x(x1, x2), y(n), weights(given)
+    real(wp), intent(in) :: frame(*)
+    integer, intent(in) :: k
+    real(wp), intent(in) :: shares(3), tau
+    real(wp), intent(out) :: guide(k), width, jitter
+    character(800), intent(out) :: report
+    !f2py intent(hide) x1, x2, n, given
+
+    type(chunk_type), target :: chunk
+    type(python_observer) :: observer
+    type(status_type) :: status
+    type(band_type) :: band
+    integer, allocatable :: rows(:)
+
+    call chunk%attach(numpy_view(x, x1, x2, row_major), y, weights, status, frame)
+    call chunk%find_reach(observer, status)
+    call list_used_rows(chunk%design, rows, status)
+    if (.not. status%failed()) then
+        call place_band(chunk%design, rows, pilot_plan(shares(1), shares(2), shares(3)), tau, &
+                        quantile_settings(), band, observer, status)
+    end if
+    width = merge(band%width, -1.0_wp, allocated(band%guide))
+    jitter = band%jitter
+    if (allocated(band%guide)) guide = band%guide
+    call write_report(status, report, observer)
+end subroutine quantile_place
+
+subroutine quantile_screen(x, x1, x2, row_major, y, n, weights, given, frame, rows_before, tau, &
+                           guide, k, width, jitter, fits, tried, is_new, pull, loss, residuals, &
+                           report)
+    !f2py threadsafe
+    use nagreg_bridge, only: numpy_view, python_observer, write_report
+    use nagreg_kinds, only: int8, wp
+    use nagreg_quantile_band, only: band_type
+    use nagreg_quantile_chunks, only: chunk_type
+    use nagreg_status, only: status_type
+    implicit none (type, external)
+    integer, intent(in) :: x1, x2, row_major, n, given
+    real(wp), intent(in), target :: x(x1, x2), y(n), weights(given)
+    real(wp), intent(in) :: frame(*)
+    integer, intent(in) :: rows_before, k, tried
+    real(wp), intent(in) :: tau, guide(k), width, jitter, fits(k, 2, tried)
+    integer(int8), intent(out) :: is_new(n)
+    real(wp), intent(out) :: pull(k, 2), loss, residuals(n)
+    character(800), intent(out) :: report
+    !f2py intent(hide) x1, x2, n, given, k, tried
+
+    type(chunk_type), target :: chunk
+    type(python_observer) :: observer
+    type(status_type) :: status
+
+    call chunk%attach(numpy_view(x, x1, x2, row_major), y, weights, status, frame)
+    chunk%design%rows_before = rows_before
+    call chunk%screen(band_type(guide, width, jitter), tau, fits, is_new, pull, loss, residuals, &
+                      observer, status)
+    call write_report(status, report, observer)
+end subroutine quantile_screen
+
+! Solve on the rows that were sent. `fit` has the working coefficients and their errors, and `coef`
+! the caller's. Negative `strays` says that all rows were sent.
+subroutine quantile_solve(x, x1, x2, row_major, y, n, weights, given, frame, tau, pull, k, start, &
+                          strays, p, outcome, fit, coef, report)
+    !f2py threadsafe
+    use nagreg_bridge, only: numpy_view, python_observer, write_report
+    use nagreg_kinds, only: wp
+    use nagreg_quantile_band, only: solve_band
+    use nagreg_quantile_chunks, only: chunk_type
+    use nagreg_quantile_fit, only: fit_quantile, list_used_rows
+    use nagreg_quantile_polish, only: caller_coefficients
+    use nagreg_quantile_programme, only: no_vertex, solution_type
+    use nagreg_quantile_settings, only: quantile_settings
+    use nagreg_status, only: status_type
+    implicit none (type, external)
+    integer, intent(in) :: x1, x2, row_major, n, given
+    real(wp), intent(in), target :: x(x1, x2), y(n), weights(given)
+    real(wp), intent(in) :: frame(*)
+    integer, intent(in) :: k, strays, p
+    real(wp), intent(in) :: tau, pull(k, 2), start(k)
+    integer, intent(out) :: outcome
+    real(wp), intent(out) :: fit(k, 2), coef(p)
+    character(800), intent(out) :: report
+    !f2py intent(hide) x1, x2, n, given, k
+
+    type(chunk_type), target :: chunk
+    type(python_observer) :: observer
+    type(status_type) :: status
+    type(solution_type) :: solution
+    integer, allocatable :: rows(:)
+    real(wp) :: loss
+
+    call chunk%attach(numpy_view(x, x1, x2, row_major), y, weights, status, frame)
+    call list_used_rows(chunk%design, rows, status)
+    if (strays < 0 .and. .not. status%failed()) then
+        call fit_quantile(chunk%design, tau, quantile_settings(), solution, loss, observer, status)
+    else if (.not. status%failed()) then
+        call solve_band(chunk%design, rows, pull, tau, quantile_settings(), start, strays, &
+                        solution, observer, status)
+    end if
+    outcome = solution%outcome
+    if (outcome /= no_vertex .and. .not. status%failed()) then
+        call caller_coefficients(chunk%design, solution, fit(:, 1), observer, status)
+        coef = 0
+        coef(chunk%coordinates%term) = fit(:, 1)
+        fit(:, 1) = solution%coef
+        fit(:, 2) = solution%error
+    end if
+    call write_report(status, report, observer)
+end subroutine quantile_solve
+
+! Weighted residuals, in working units that are each `unit` of the caller's.
+subroutine quantile_residuals(x, x1, x2, row_major, y, n, weights, given, frame, fit, k, &
+                              residuals, unit, report)
+    !f2py threadsafe
+    use nagreg_bridge, only: numpy_view, python_observer, write_report
+    use nagreg_kinds, only: wp
+    use nagreg_quantile_chunks, only: chunk_type
+    use nagreg_quantile_residuals, only: evaluate_fit
+    use nagreg_status, only: status_type
+    implicit none (type, external)
+    integer, intent(in) :: x1, x2, row_major, n, given
+    real(wp), intent(in), target :: x(x1, x2), y(n), weights(given)
+    real(wp), intent(in) :: frame(*)
+    integer, intent(in) :: k
+    real(wp), intent(in) :: fit(k, 2)
+    real(wp), intent(out) :: residuals(n), unit
+    character(800), intent(out) :: report
+    !f2py intent(hide) x1, x2, n, given, k
+
+    type(chunk_type), target :: chunk
+    type(python_observer) :: observer
+    type(status_type) :: status
+    real(wp) :: loss
+
+    call chunk%attach(numpy_view(x, x1, x2, row_major), y, weights, status, frame)
+    if (given == 0) chunk%coordinates%weight_factor = 1
+    unit = chunk%coordinates%residual_unit()
+    call evaluate_fit(chunk%design, 0.5_wp, fit(:, 1), fit(:, 2), loss, observer, status, residuals)
+    call write_report(status, report, observer)
+end subroutine quantile_residuals

@@ -1,0 +1,269 @@
+"""Exact quantile fits to chunks: the preprocessing of the in-memory solver, spread out.
+
+Two passes set the coordinates, one draws a sample, and one collects the band around the sample's
+fit. Each further pass verifies a fit on all rows and collects the strays, until there are none.
+All quantiles share these passes. See ``fortran/quantile/chunks.f90``.
+"""
+
+import itertools
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pynagreg import _core
+from pynagreg._dask.chunks import Chunk, RowChunks
+from pynagreg._inputs import Floats, stored
+from pynagreg._status import check_report
+
+# These are the core's; see programme.f90, scaling.f90 and band.f90 in fortran/quantile.
+OPTIMAL, UNFINISHED, NO_VERTEX = 0, 1, 2
+_TYPICAL_ROWS = 22
+_MAX_REPAIRS = 6
+_ALL_ROWS, _MANY_STRAYS = -1, 2**31 - 1
+
+
+class Rows(NamedTuple):
+    """Some of the caller's rows. `weights` is empty if there are none."""
+
+    x: Floats
+    y: Floats
+    weights: Floats
+
+    @classmethod
+    def of(cls, chunk: Chunk) -> "Rows":
+        """Return all the rows of a chunk."""
+        return cls(chunk.x, chunk.y, np.empty(0) if chunk.weights is None else chunk.weights)
+
+    @classmethod
+    def join(cls, parts: list["Rows"]) -> "Rows":
+        """Return the rows of all `parts`, in order."""
+        return cls(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
+
+    def take(self, rows: Any) -> "Rows":
+        """Return a copy of some rows."""
+        return Rows(*(array[rows] if len(array) else array for array in self))
+
+    def arrays(self) -> tuple[Any, ...]:
+        """Return the leading arguments of the core's wrappers."""
+        return *stored(self.x), self.y, self.weights
+
+
+class Design(NamedTuple):
+    """What the first two passes find. `frame` is the packed coordinates."""
+
+    frame: Floats
+    used_rows: int
+    rank: int
+    is_dropped: Any
+    residual_unit: float
+
+
+@dataclass
+class Fit:
+    """One quantile's fit, as it stands.
+
+    `tried` holds each solution so far in working coordinates, by (column, coefficient or error,
+    solution). `loss` is in working units. `observed` is what `Observer` made of the residuals.
+    """
+
+    tau: float
+    band: tuple[Floats, float, float] = field(init=False)
+    tried: Floats = field(init=False)
+    outcome: int = NO_VERTEX
+    coef: Floats = field(init=False)
+    loss: float = 0.0
+    observed: Any = None
+
+    @property
+    def working(self) -> Floats:
+        """The last solution, with its errors."""
+        return self.tried[..., -1]
+
+
+class Observer(NamedTuple):
+    """Work on each fit's residuals that rides on the verifying pass.
+
+    ``see(position of the fit, rows, residuals)`` gives a summary, and ``merge`` joins two.
+    """
+
+    see: Callable[[int, Rows, Floats], Any]
+    merge: Callable[[int, Any, Any], Any]
+
+
+class _Screened(NamedTuple):
+    new_rows: list[Rows]
+    pull: Floats
+    loss: float
+    observed: Any
+
+
+def find_design(rows: RowChunks, intercept: bool) -> Design:
+    """Check the data, and find its rank and working coordinates."""
+    terms = rows.columns + intercept
+    length = 8 + 4 * terms + 3 * terms**2
+    samples, counts = zip(*rows.map(_survey), strict=True)
+    used = sum(counts)
+    frame, report = _core.quantile_scales(
+        *Rows.join(list(samples)).arrays(), intercept, used, length
+    )
+    check_report(report)
+    triangle = np.asfortranarray(rows.reduce(_triangle, _merge_triangles, frame, terms))
+    frame, is_dropped, unit, report = _core.quantile_condition(frame, triangle, used, length)
+    check_report(report)
+    return Design(frame, used, terms - int(is_dropped.sum()), is_dropped, unit)
+
+
+def fit_quantiles(
+    rows: RowChunks, design: Design, tau: list[float], observer: Observer
+) -> list[Fit]:
+    """Return the exact fit for each quantile. A band that fails is drawn again, wider."""
+    fits = [Fit(value) for value in tau]
+    pending = dict(enumerate(fits)) if design.rank else {}
+    for attempt in itertools.count(1):
+        if not pending:
+            break
+        banded = _place_bands(rows, design, pending, attempt)
+        _solve_in_bands(rows, design, banded, observer)
+        pending = {
+            position: fit
+            for position, fit in pending.items()
+            if position not in banded or not (fit.outcome == OPTIMAL or _takes_all_rows(fit))
+        }
+    return fits
+
+
+def _place_bands(
+    rows: RowChunks, design: Design, fits: dict[int, Fit], attempt: int
+) -> dict[int, Fit]:
+    """Give a band to each fit that can have one, from one sample that is large enough for all."""
+    plans = {
+        position: _core.quantile_plan(design.used_rows, design.rank, fit.tau, attempt)
+        for position, fit in fits.items()
+    }
+    if sampled := [shares[:2].tolist() for shares, pays in plans.values() if pays]:
+        rate, sample_share = max(sampled)
+        sample = Rows.join(rows.map(_draw, design.frame, rate, attempt))
+    placed = {}
+    for position, fit in fits.items():
+        shares, pays = plans[position]
+        guide, width, jitter = np.zeros(design.rank), np.inf, 0.0
+        if pays:
+            guide, width, jitter, report = _core.quantile_place(
+                *sample.arrays(),
+                design.frame,
+                (rate, sample_share, shares[2]),
+                fit.tau,
+                design.rank,
+            )
+            check_report(report)
+        if width >= 0:
+            fit.band, fit.tried = (guide, width, jitter), np.empty((design.rank, 2, 0))
+            placed[position] = fit
+    return placed
+
+
+def _takes_all_rows(fit: Fit) -> bool:
+    return fit.band[1] == np.inf
+
+
+def _solve_in_bands(
+    rows: RowChunks, design: Design, fits: dict[int, Fit], observer: Observer
+) -> None:
+    """Solve, verify and repair. A fit that is not confirmed is left with no vertex."""
+    sent: dict[int, list[Rows]] = {position: [] for position in fits}
+    while sent:
+        requests = {p: (fits[p].tau, fits[p].band, fits[p].tried) for p in sent}
+        merge = partial(_merge_screened, observer)
+        screened = rows.reduce(_screen, merge, design.frame, requests, observer)
+        for position in requests:
+            fit, (new_rows, pull, loss, observed) = fits[position], screened.pop(position)
+            strays = sum(len(part.y) for part in new_rows)
+            repairs = fit.tried.shape[2]
+            earlier = sent.pop(position)
+            if repairs and not strays:
+                fit.loss, fit.observed = loss, observed
+                continue
+            fit.outcome = NO_VERTEX
+            if repairs > _MAX_REPAIRS or (repairs and strays > len(earlier[0].y)):
+                continue
+            if not repairs and not strays:
+                continue
+            band_rows = Rows.join(earlier + new_rows)
+            del earlier, new_rows
+            _solve(fit, band_rows, design, pull, strays)
+            if fit.outcome == OPTIMAL or (fit.outcome == UNFINISHED and _takes_all_rows(fit)):
+                sent[position] = [band_rows]
+
+
+def _solve(fit: Fit, band_rows: Rows, design: Design, pull: Floats, strays: int) -> None:
+    start = fit.working[:, 0] if fit.tried.size else fit.band[0]
+    if not fit.tried.size:
+        strays = _ALL_ROWS if _takes_all_rows(fit) else _MANY_STRAYS
+    fit.outcome, solution, fit.coef, report = _core.quantile_solve(
+        *band_rows.arrays(), design.frame, fit.tau, pull, start, strays, len(design.is_dropped)
+    )
+    check_report(report)
+    fit.tried = np.dstack([fit.tried, solution])
+
+
+def _survey(chunk: Chunk) -> tuple[Rows, int]:
+    rows = Rows.of(chunk)
+    typical, count, used, report = _core.quantile_survey(
+        *rows.arrays(), _TYPICAL_ROWS + chunk.x.shape[1]
+    )
+    chunk.check(report)
+    return rows.take(typical[:count] - 1), used
+
+
+def _triangle(chunk: Chunk, frame: Floats, terms: int) -> Floats:
+    triangle, report = _core.quantile_triangle(*Rows.of(chunk).arrays(), frame, terms)
+    chunk.check(report)
+    return triangle
+
+
+def _merge_triangles(earlier: Floats, later: Floats) -> Floats:
+    return np.asarray(np.linalg.qr(np.vstack([earlier, later]), mode="r"))
+
+
+def _draw(chunk: Chunk, frame: Floats, rate: float, attempt: int) -> Rows:
+    rows = Rows.of(chunk)
+    is_drawn, report = _core.quantile_draw(*rows.arrays(), frame, _salt(chunk), rate, attempt)
+    chunk.check(report)
+    return rows.take(np.flatnonzero(is_drawn))
+
+
+def _screen(
+    chunk: Chunk, frame: Floats, requests: dict[int, Any], observer: Observer
+) -> dict[int, _Screened]:
+    rows, screened = Rows.of(chunk), {}
+    for position, (tau, band, tried) in requests.items():
+        is_new, pull, loss, residuals, report = _core.quantile_screen(
+            *rows.arrays(), frame, _salt(chunk), tau, *band, tried
+        )
+        chunk.check(report)
+        observed = observer.see(position, rows, residuals) if tried.size else None
+        screened[position] = _Screened([rows.take(np.flatnonzero(is_new))], pull, loss, observed)
+    return screened
+
+
+def _merge_screened(
+    observer: Observer, earlier: dict[int, _Screened], later: dict[int, _Screened]
+) -> dict[int, _Screened]:
+    merged = {}
+    for position, first in earlier.items():
+        second = later[position]
+        observed = first.observed and observer.merge(position, first.observed, second.observed)
+        merged[position] = _Screened(
+            first.new_rows + second.new_rows,
+            first.pull + second.pull,
+            first.loss + second.loss,
+            observed,
+        )
+    return merged
+
+
+def _salt(chunk: Chunk) -> int:
+    return (chunk.start or 0) % 2**30
