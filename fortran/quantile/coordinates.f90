@@ -8,6 +8,13 @@ module nagreg_quantile_coordinates
     implicit none (type, external)
     private
 
+    !> The rounding of the caller's data, where centring has magnified it.
+    type, public :: grain_type
+        real(wp) :: in_y = 0, in_x = 0
+    contains
+        procedure :: at
+    end type grain_type
+
     type, public :: coordinates_type
         !> The number of working columns, which is the rank once that is known.
         integer :: rank = 0
@@ -33,13 +40,25 @@ module nagreg_quantile_coordinates
 
 contains
 
-    !> The rounding that centring has magnified. Residuals below it are ties in the caller's data.
-    pure real(wp) function grain(self)
+    pure type(grain_type) function grain(self)
         class(coordinates_type), intent(in) :: self
 
-        grain = min(1e-12_wp, eps * (abs(self%y_shift) * self%y_factor &
-                                     + sum(abs(self%shift(:self%rank) * self%factor(:self%rank)))))
+        ! Data that are coarser than this after centring are taken as exact.
+        real(wp), parameter :: coarsest = 1e-12_wp
+
+        associate (k => self%rank)
+            grain = grain_type(min(coarsest, eps * abs(self%y_shift) * self%y_factor), &
+                               min(coarsest, eps * sum(abs(self%shift(:k) * self%factor(:k)))))
+        end associate
     end function grain
+
+    !> Residuals of the fit `coef` that are below this are ties in the caller's data.
+    pure real(wp) function at(self, coef)
+        class(grain_type), intent(in) :: self
+        real(wp), intent(in) :: coef(:)
+
+        at = self%in_y + self%in_x * max(0.0_wp, maxval(abs(coef(2:))))
+    end function at
 
     !> The caller's value of a working weighted residual of 1.
     pure real(wp) function residual_unit(self)

@@ -5,6 +5,7 @@
 module nagreg_quantile_programme
     use nagreg_kinds, only: eps, wp
     use nagreg_memory, only: reserve
+    use nagreg_quantile_coordinates, only: grain_type
     use nagreg_row_blocks, only: block_rows, block_stride, plan_rows, row_plan
     use nagreg_status, only: status_type
     use nagreg_vector_dispatch, only: vector_kernel_set, vector_kernels
@@ -25,7 +26,7 @@ module nagreg_quantile_programme
         real(wp), allocatable :: y(:), weight(:)
         !> `pull_size` sums the magnitudes that went into `pull`, and so bounds its rounding.
         real(wp), allocatable :: pull(:), pull_size(:)
-        real(wp) :: grain = 0
+        type(grain_type) :: grain
         !> The first column is the weights: its coefficient moves all fitted values alike.
         logical :: has_intercept = .false.
         !> Take edges by Barrodale and Roberts' own rule, and stop at the first optimum they reach.
@@ -96,7 +97,7 @@ contains
                                      error, residuals, noise)
         associate (y => self%y(before + 1:before + m), w => self%weight(before + 1:before + m))
             residuals(:m) = y - residuals(:m)
-            noise(:m) = noise(:m) + rounding_of(y) + self%grain * w
+            noise(:m) = noise(:m) + rounding_of(y) + self%grain%at(coef) * w
         end associate
     end subroutine block_residuals
 

@@ -3,6 +3,7 @@ module nagreg_quantile_residuals
     use nagreg_kinds, only: int8, wp
     use nagreg_memory, only: reserve
     use nagreg_observer, only: observer_type
+    use nagreg_quantile_coordinates, only: grain_type
     use nagreg_quantile_design, only: block_task, design_type, row_block
     use nagreg_quantile_dispatch, only: simplex_kernel_set, simplex_kernels
     use nagreg_row_blocks, only: block_rows, block_stride, row_plan
@@ -45,6 +46,7 @@ contains
         integer, intent(out), optional :: strays
 
         type(residual_task) :: task
+        type(grain_type) :: grain
         type(row_plan) :: plan
 
         plan = design%plan()
@@ -54,7 +56,8 @@ contains
         call reserve(task%strays, plan%segments, status)
         if (status%failed()) return
         task%tau = tau
-        task%grain = design%coordinates%grain()
+        grain = design%coordinates%grain()
+        task%grain = grain%at(coef)
         task%coef => coef
         task%error => error
         if (present(residuals)) task%residuals => residuals

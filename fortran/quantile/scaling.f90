@@ -116,6 +116,8 @@ contains
             end do
             sample = design%y(rows(:count))
             call centre_and_scale(sample, c%centred, c%y_shift, c%y_factor)
+            ! A shift that gains little would only round away small responses among large ones.
+            if (abs(c%y_shift) * c%y_factor < 8) c%y_shift = 0
             if (.not. associated(design%weights)) return
             sample = design%weights(rows(:count))
             c%weight_factor = reciprocal_power(kth_smallest(sample, (count + 1) / 2))

@@ -170,16 +170,19 @@ contains
         type(walk_type), intent(inout) :: walk
         type(solution_type), intent(inout) :: solution
 
-        real(wp) :: r(block_rows), noise(block_rows)
+        real(wp) :: r(block_rows), noise(block_rows), grain
         integer :: block, i, row, j
 
         associate (basis => walk%basis)
             walk%right(:) = basis%y
+            ! The grain depends on the size of the coefficients, which a first solve gives.
+            solution%error = 0
+            call basis%solve(.false., walk%right, solution%coef, solution%error)
+            grain = programme%grain%at(solution%coef)
             do j = 1, basis%slots
                 solution%error(j) = rounding_of(basis%y(j))
                 if (basis%rows(j) == open) cycle
-                solution%error(j) = solution%error(j) &
-                                    + programme%grain * programme%weight(basis%rows(j))
+                solution%error(j) = solution%error(j) + grain * programme%weight(basis%rows(j))
             end do
             call basis%solve(.false., walk%right, solution%coef, solution%error)
             solution%error(:) = walk%slack * solution%error

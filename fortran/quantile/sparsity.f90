@@ -106,7 +106,7 @@ contains
             programme%y(:) = nearest(first:first + m - 1) / unit
             programme%weight = 1
             ! Residuals that are equal in the data differ by rounding.
-            programme%grain = 1e-13_wp
+            programme%grain%in_y = 1e-13_wp
             do i = 1, m
                 programme%x(mod(i - 1, block_rows) + 1, :, (i - 1) / block_rows + 1) = &
                     [1.0_wp, (zeros + i) / df]

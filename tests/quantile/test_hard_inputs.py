@@ -177,3 +177,10 @@ def test_no_fit_is_not_reported_as_success():
         1, "Y", [1e-300, 2e-300, 4e-300], [1], [1e300, 3e300, 2e300], 0.5, **arrays, ifail=1
     )
     assert nag.info.tolist() == [2]
+
+
+@pytest.mark.parametrize("n", [200, 3000])
+def test_small_responses_among_huge_ones(n):
+    rng = np.random.default_rng(0)
+    x = rng.normal(5, 1, size=(n, 2))
+    assert_exact(x, np.exp(rng.uniform(-10, -8, n) + 40 * (rng.random(n) < 0.6)), 0.02)
