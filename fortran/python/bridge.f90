@@ -61,13 +61,14 @@ contains
         self%stop_requested = .true.
     end subroutine receive
 
-    !> Pack a status for `pynagreg._status`. The report is blank on success.
+    !> Pack a status for `pynagreg._status`. Python sees an empty report on success.
     subroutine write_report(outcome, report, observer)
         type(status_type), intent(in) :: outcome
         character(*), intent(out) :: report
         type(python_observer), intent(in), optional :: observer
 
         character, parameter :: gap = achar(31)
+        character(*), parameter :: nulls = repeat(achar(0), 800)
         integer :: code
 
         code = outcome%code
@@ -75,7 +76,8 @@ contains
             if (observer%stop_requested) code = interrupted
         end if
         if (code == success) then
-            report = ""
+            ! f2py would strip blanks one by one, which shows in the time of a small fit.
+            report = nulls
             return
         end if
         report = to_text(code) // gap // merge("W", "E", outcome%is_warning) // gap &
