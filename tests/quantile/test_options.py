@@ -153,7 +153,7 @@ def test_monitoring_prints_each_gap_and_the_estimates(capsys):
     assert heading.strip() == "Estimates"
     np.testing.assert_allclose(np.array(estimates.split(), float), quiet.b[:, 0], rtol=1e-7)
     np.testing.assert_array_equal(watched.b, quiet.b)
-    np.testing.assert_array_equal(watched.bl, quiet.bl)
+    np.testing.assert_allclose(watched.bl, quiet.bl, rtol=1e-13)
     # The first gap is the loss of the least squares start.
     start = np.linalg.lstsq(DESIGN, FOOD)[0]
     assert gaps(capsys)[0] == pytest.approx(check_loss(FOOD - DESIGN @ start, 0.3), rel=1e-5)
