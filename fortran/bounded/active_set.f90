@@ -52,6 +52,7 @@ contains
         integer :: n, j
 
         n = size(a, 2)
+        self%iterations = 0
         call self%factor%load(a, b, status)
         call reserve(self%x, n, status)
         call reserve(self%lower, n, status)
@@ -240,7 +241,7 @@ contains
     elemental real(wp) function scaled(value, scaling)
         real(wp), intent(in) :: value, scaling
 
-        if (abs(value) >= huge(value) * min(scaling, 1.0_wp)) then
+        if (abs(value) > huge(value) * min(scaling, 1.0_wp)) then
             scaled = sign(huge(value), value)
         else
             scaled = value / scaling

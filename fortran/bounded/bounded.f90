@@ -21,9 +21,6 @@ module nagreg_bounded
     private
     public :: bounded_options, solve_bounded
 
-    !> From this many right-hand sides on, a tall A is first reduced to its triangle, so that they
-    !> do not each pass over it.
-    integer, parameter :: many_sides = 16
 
 contains
 
@@ -58,8 +55,8 @@ contains
         if (present(dependent)) dependent = .false.
         call check_arguments(m, n, lower, upper, options, status, x0)
         if (status%failed()) return
-        if (sides >= many_sides .and. m / 4 >= n) then
-            call solve_triangle()
+        if (prefers_triangle(m, n, sides)) then
+            call solve_on_triangle()
             return
         end if
         do j = 1, sides
@@ -91,7 +88,7 @@ contains
             if (.not. status%failed()) call reduce_rows(a, b, r, c, remainder, observer, status)
         end subroutine reduce
 
-        recursive subroutine solve_triangle()
+        recursive subroutine solve_on_triangle()
             type(bounded_options) :: reduced
 
             call reduce()
@@ -102,7 +99,7 @@ contains
                                lower, upper, reduced, x, rnorm, dual, converged, observer, status, &
                                x0)
             if (.not. status%failed()) rnorm = hypot(rnorm, remainder)
-        end subroutine solve_triangle
+        end subroutine solve_on_triangle
 
         subroutine solve_sides(on_gram, parallel)
             logical, intent(in) :: on_gram, parallel
@@ -192,15 +189,23 @@ contains
         end do
     end subroutine check_arguments
 
+    !> Whether to reduce A to its triangle first, so that the right-hand sides do not each pass
+    !> over it. That pays once A is tall and too large for the cache.
+    pure logical function prefers_triangle(m, n, sides)
+        integer, intent(in) :: m, n, sides
+
+        prefers_triangle = sides >= max(16, n / 8) .and. m / 4 >= n .and. real(m, wp) * n > 5e5_wp
+    end function prefers_triangle
+
     !> The search on A'A counts no iterations, and cannot apply a coarse tolerance.
     pure logical function may_use_gram(options, n)
         type(bounded_options), intent(in) :: options
         integer, intent(in) :: n
 
-        may_use_gram = options%use_gram .and. options%tolerance <= 1e-7_wp .and. &
-                       (options%max_iterations == 0 .or. options%max_iterations / 3 >= n)
+        may_use_gram = options%use_gram .and. options%tolerance <= 1e-7_wp .and. options%is_patient(n)
     end function may_use_gram
 
+    !> What the certificate must prove for its x to be the one that the caller asked for.
     pure integer function least_verdict(options, reports_dependence)
         type(bounded_options), intent(in) :: options
         logical, intent(in) :: reports_dependence

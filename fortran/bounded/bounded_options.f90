@@ -16,5 +16,17 @@ module nagreg_bounded_options
         logical :: use_gram = .true.
         !> The rows of the original problem, if the one at hand is its triangle.
         integer :: source_rows = 0
+    contains
+        procedure :: is_patient
     end type bounded_options
+
+contains
+
+    !> Whether the limit is so generous, for n variables, that work may go uncounted.
+    pure logical function is_patient(self, n)
+        class(bounded_options), intent(in) :: self
+        integer, intent(in) :: n
+
+        is_patient = self%max_iterations == 0 .or. self%max_iterations / 3 >= n
+    end function is_patient
 end module nagreg_bounded_options

@@ -69,6 +69,7 @@ contains
             accurately = .true.
         end do
         if (pass > max_passes .or. status%failed()) return
+        ! The duals have errors from the residual's rounding, and from that of the free columns.
         noise = noise + eps * sqrt(inverse_norm) * rnorm
         if (duals_are_clear(factor, norms, distance + 64 * noise, lower, upper, x, dual, work)) then
             verdict = unique_fit

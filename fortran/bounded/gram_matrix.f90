@@ -16,13 +16,15 @@ module nagreg_gram_matrix
 contains
 
     !> Fill both triangles of the leading part of `gram`.
-    subroutine form_gram(a, gram, observer, status)
+    subroutine form_gram(a, avoid_blas, gram, observer, status)
         type(matrix_view), intent(in) :: a
+        !> For callers that go on with OpenMP: BLAS's threads stay busy for a while after a call.
+        logical, intent(in) :: avoid_blas
         real(wp), intent(inout), contiguous :: gram(:, :)
         class(observer_type), intent(inout) :: observer
         type(status_type), intent(inout) :: status
 
-        if (pass_segments(a) > 1) then
+        if (avoid_blas .or. pass_segments(a) > 1) then
             call sum_segments(a, gram, observer, status)
         else
             call multiply(a, a%stored, size(a%stored, 1), gram, observer, status)
@@ -77,7 +79,7 @@ contains
         threads = thread_count(real(n, wp)**2 / 4 * a%rows, segments)
         !$omp parallel do if (threads > 1) num_threads(threads) schedule(dynamic)
         do segment = 1, segments
-            call sum_segment(a, segment, parts(:, :, segment), observer, status)
+            call sum_segment(a, segment, segments, parts(:, :, segment), observer, status)
         end do
         if (status%failed()) return
         gram(:n, :n) = 0
@@ -87,9 +89,9 @@ contains
         call mirror(n, gram, observer, status)
     end subroutine sum_segments
 
-    subroutine sum_segment(a, segment, part, observer, shared_status)
+    subroutine sum_segment(a, segment, segments, part, observer, shared_status)
         type(matrix_view), intent(in) :: a
-        integer, intent(in) :: segment
+        integer, intent(in) :: segment, segments
         real(wp), intent(out) :: part(a%columns, a%columns)
         class(observer_type), intent(inout) :: observer
         type(status_type), intent(inout) :: shared_status
@@ -103,7 +105,7 @@ contains
 
         kernels => vector_kernels()
         n = a%columns
-        last = segment_start(segment + 1, a%rows) - 1
+        last = merge(a%rows, segment_start(segment + 1, a%rows) - 1, segment == segments)
         part = 0
         call reserve(block, ld, n, status)
         do first = segment_start(segment, a%rows), last, block_rows

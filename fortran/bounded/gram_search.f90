@@ -141,6 +141,7 @@ contains
         end do
     end subroutine descend
 
+    !> Bring `dual` from the point `previous` to x.
     subroutine update_dual(gram, previous, x, dual)
         real(wp), intent(in), contiguous :: gram(:, :), previous(:), x(:)
         real(wp), intent(inout), contiguous :: dual(:)

@@ -42,19 +42,18 @@ contains
         integer :: n, i, j
 
         n = a%columns
-        ! Beyond these sizes, all of A'A costs more than the passes over A of a working set.
-        ! On tall data those passes leave the cache, and its copy of A would be large.
-        if (sides == 1 .and. n > min(max(320.0_wp, a%rows / 8.0_wp), 32 + 2.0_wp * a%rows)) return
-        if (n > 32 + 8.0_wp * a%rows) return
+        if (prefers_working_set(real(a%rows, wp), n, sides)) return
         self%may_thread = sides == 1
         call reserve(self%gram, n, n, status)
         call reserve(self%norms, n, status)
         if (status%failed()) return
-        call form_gram(a, self%gram, observer, status)
+        call form_gram(a, sides > 1 .and. real(n, wp)**2 * a%rows < 5e8_wp, self%gram, observer, &
+                       status)
         if (status%failed()) return
         do j = 1, n
             self%norms(j) = sqrt(self%gram(j, j))
             if (is_safe_square(self%gram(j, j))) cycle
+            ! Only a column of zeros may have such a square.
             do i = 1, a%rows
                 if (a%element(i, j) == 0) cycle
                 self%usable = .false.
@@ -62,6 +61,19 @@ contains
             end do
         end do
     end subroutine prepare
+
+    !> Whether all of A'A would cost more than a working set's passes over its copy of A. On tall
+    !> data that copy is large and leaves the cache; several right-hand sides share A'A.
+    pure logical function prefers_working_set(m, n, sides)
+        real(wp), intent(in) :: m
+        integer, intent(in) :: n, sides
+
+        if (sides == 1) then
+            prefers_working_set = n > 32 + 2 * m .or. n > max(320.0_wp, m / 8)
+        else
+            prefers_working_set = n > 32 + 8 * m
+        end if
+    end function prefers_working_set
 
     !> Go from the guess in x to a point within the bounds, with the `verdict` of `certify` on it.
     subroutine solve(self, a, b, lower, upper, x, rnorm, dual, verdict, observer, status)
@@ -83,9 +95,7 @@ contains
         verdict = unproven
         kernels => vector_kernels()
         b_norm = kernels%dot(size(b), b, b)
-        if (.not. is_safe_square(b_norm)) then
-            if (any(b /= 0)) return
-        end if
+        if (.not. is_safe_square(b_norm)) return
         b_norm = sqrt(b_norm)
         if (allocated(self%gram)) then
             call factor%make_room(min(a%rows, a%columns), status)
@@ -116,6 +126,7 @@ contains
         end subroutine conclude
     end subroutine solve
 
+    !> Free A'A, to make room for the orthogonal factors.
     subroutine release(self)
         class(gram_solver), intent(inout) :: self
 

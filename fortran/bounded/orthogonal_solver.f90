@@ -34,6 +34,7 @@ contains
 
         type(active_set) :: set
         logical, allocatable :: movable(:)
+        logical :: in_range
 
         converged = .false.
         set%tolerance = options%tolerance
@@ -44,7 +45,7 @@ contains
         if (status%failed()) return
         ! A guess can lead to columns that cancel where others would do. A cold start prefers
         ! the columns that add most.
-        if (set%converged .and. set%cancellation() > 32) then
+        if (set%converged .and. set%cancellation() > 32 .and. options%is_patient(size(x))) then
             call find_movable(set, rnorm, dual, movable, status)
             if (status%failed()) return
             if (count(movable) > set%factor%free .and. any(x /= clipped(0.0_wp, lower, upper))) then
@@ -63,10 +64,9 @@ contains
         end if
         if (status%failed()) return
         call set%unscale(lower, upper, x)
+        in_range = rnorm <= huge(x) .and. all(abs(set%x) < huge(x)) .and. all(abs(dual) <= huge(x))
         dual = dual / set%factor%scaling
-        if (rnorm <= huge(rnorm) .and. all(abs(x) <= huge(x))) then
-            if (all(abs(set%x) < huge(x))) return
-        end if
+        if (in_range .and. all(abs(x) <= huge(x))) return
         call status%fail(unnumbered, "NE_REAL_ARRAY", "The solution or its residual overflows.")
 
     contains

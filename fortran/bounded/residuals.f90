@@ -111,7 +111,8 @@ contains
         end subroutine evaluate_stored
     end subroutine evaluate_rows
 
-    !> In extended precision, so that cancellation costs no digits, for A diag(`factors`).
+    !> In extended precision, so that cancellation costs no digits. Column j of A is taken times
+    !> factors(j), a power of two.
     subroutine evaluate_accurately(a, factors, b, x, rnorm, dual, observer, status)
         type(matrix_view), intent(in) :: a
         real(wp), intent(in) :: factors(a%columns), b(a%rows), x(a%columns)

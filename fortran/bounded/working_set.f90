@@ -24,7 +24,8 @@ module nagreg_working_set
     type :: working_set
         integer :: members = 0
         real(wp), allocatable :: a(:, :), gram(:, :), residual(:)
-        real(wp), allocatable :: norms(:), lower(:), upper(:), x(:), dual(:), score(:)
+        real(wp), allocatable :: norms(:), lower(:), upper(:), x(:), dual(:), work(:)
+        !> The caller's number for each variable.
         integer, allocatable :: variable(:)
     end type working_set
 
@@ -67,6 +68,7 @@ contains
                              .true., factor, set%x(:k), set%dual(:k), observer, status)
             if (status%failed() .or. factor%free == a%rows) exit
         end do
+        ! If no variable wanted to move, the factor has no arrays yet.
         call factor%make_room(1, status)
         do p = 1, size(x)
             x(set%variable(p)) = set%x(p)
@@ -99,7 +101,7 @@ contains
         call reserve(set%upper, n, status)
         call reserve(set%x, n, status)
         call reserve(set%dual, n, status)
-        call reserve(set%score, n, status)
+        call reserve(set%work, n, status)
         call reserve(set%variable, n, status)
         if (.not. status%failed()) call copy_matrix(a, set%a, observer, status)
         if (status%failed()) return
@@ -142,6 +144,7 @@ contains
     end subroutine find_duals
 
     !> Sweep for as long as that promises to save more in forming A'A than it costs.
+    !> Only the first sweep of a round visits the variables that are on a bound.
     subroutine sweep(set, b, observer, status)
         type(working_set), intent(inout) :: set
         real(wp), intent(in) :: b(:)
@@ -155,12 +158,12 @@ contains
         kernels => bounded_kernels()
         n = size(set%x)
         call find_residual(set, b)
-        set%score(:) = set%norms**2
+        set%work(:) = set%norms**2
         do round = 1, max_rounds
             do pass = 1, sweeps_per_round
                 call observer%poll(status)
                 if (status%failed()) return
-                call kernels%sweep_columns(size(b), n, set%a, size(b), set%score, relaxation, &
+                call kernels%sweep_columns(size(b), n, set%a, size(b), set%work, relaxation, &
                                            set%lower, set%upper, pass == 1, set%x, set%residual, &
                                            changes(pass))
             end do
@@ -185,12 +188,12 @@ contains
         do p = first, n
             if (urge(p) == 0) cycle
             found = found + 1
-            set%score(found) = urge(p)
+            set%work(found) = urge(p)
         end do
         threshold = tiny(threshold)
         if (found > most) then
-            call dlasrt("D", found, set%score, info)
-            threshold = set%score(most)
+            call dlasrt("D", found, set%work, info)
+            threshold = set%work(most)
         end if
         do p = first, n
             if (urge(p) < threshold .or. set%members - first + 1 == most) cycle
@@ -200,6 +203,8 @@ contains
 
     contains
 
+        !> The slope that would lower the residual, or 0. A new set also takes, last, the variables
+        !> that the sweeps left between their bounds.
         real(wp) function urge(p)
             integer, intent(in) :: p
 
@@ -273,7 +278,7 @@ contains
             call move_alloc(larger, set%gram)
         end if
         if (known == 0) then
-            call form_gram(view_of(set%a, m, m, k, .false.), set%gram, observer, status)
+            call form_gram(view_of(set%a, m, m, k, .false.), .false., set%gram, observer, status)
             return
         end if
         width = rows_per_call(real(m, wp) * k)

@@ -67,23 +67,24 @@ subroutine bounded_lstsq(a, a1, a2, a_row_major, b, b1, b2, b_row_major, n, side
     call write_report(status, report, observer)
 end subroutine bounded_lstsq
 
-! The usual call, with one b and no options, in the fewest arguments: converting them is much of
-! the time of a small fit. Each bound has n elements, or one for all.
-subroutine bounded_lstsq_plain(a, a1, a2, a_row_major, b, m, n, lower, lowers, upper, uppers, x, &
-                               rnorm, dual, report)
+! The usual call, with one b and no options. Converting arguments and the report is much of the
+! time of a small fit, so this has few of them and leaves it to `bounded_lstsq` to explain trouble.
+! `lowers` and `uppers` are empty, or override the numbers `lower` and `upper`.
+subroutine bounded_quick(a, a1, a2, a_row_major, b, m, n, lower, lowers, n_lower, upper, uppers, &
+                         n_upper, x, rnorm, dual, solved, interrupted)
     !f2py threadsafe
     use nagreg_bounded, only: bounded_options, solve_bounded
-    use nagreg_bridge, only: numpy_view, python_observer, write_report
+    use nagreg_bridge, only: numpy_view, python_observer
     use nagreg_kinds, only: wp
     use nagreg_memory, only: reserve
-    use nagreg_status, only: status_type
+    use nagreg_status, only: status_type, success
     implicit none (type, external)
-    integer, intent(in) :: a1, a2, a_row_major, m, n, lowers, uppers
-    !f2py intent(hide) a1, a2, m, lowers, uppers
+    integer, intent(in) :: a1, a2, a_row_major, m, n, n_lower, n_upper
+    !f2py intent(hide) a1, a2, m, n_lower, n_upper
     real(wp), intent(in), target :: a(a1, a2), b(m)
-    real(wp), intent(in) :: lower(lowers), upper(uppers)
+    real(wp), intent(in) :: lower, lowers(n_lower), upper, uppers(n_upper)
     real(wp), intent(out) :: x(n), rnorm, dual(n)
-    character(800), intent(out) :: report
+    logical, intent(out) :: solved, interrupted
 
     type(python_observer) :: observer
     type(status_type) :: status
@@ -91,20 +92,21 @@ subroutine bounded_lstsq_plain(a, a1, a2, a_row_major, b, m, n, lower, lowers, u
     real(wp) :: rnorms(1)
     logical :: converged(1)
 
-    rnorms = 0
     call reserve(box, n, 2, status)
     if (.not. status%failed()) then
-        box(:, 1) = lower(1)
-        box(:, 2) = upper(1)
-        box(:lowers, 1) = lower
-        box(:uppers, 2) = upper
+        box(:, 1) = lower
+        box(:, 2) = upper
+        box(:n_lower, 1) = lowers
+        box(:n_upper, 2) = uppers
         call solve_bounded(numpy_view(a, a1, a2, a_row_major), numpy_view(b, m, 1, 0), box(:, 1), &
                            box(:, 2), bounded_options(), x, rnorms, dual, converged, observer, &
                            status)
     end if
-    rnorm = rnorms(1)
-    call write_report(status, report, observer)
-end subroutine bounded_lstsq_plain
+    solved = status%code == success
+    interrupted = observer%stop_requested
+    rnorm = 0
+    if (solved) rnorm = rnorms(1)
+end subroutine bounded_quick
 
 subroutine reduce_bounded_rows(a, a1, a2, a_row_major, b, b1, b2, b_row_major, rows, n, sides, r, &
                                c, remainder, report)

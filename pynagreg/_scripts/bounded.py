@@ -26,6 +26,7 @@ from pynagreg._status import read_report, script_error
 __all__ = ["bounded_lstsq"]
 
 _ndarray = np.ndarray
+_EMPTY = np.empty(0)
 
 
 def bounded_lstsq(
@@ -91,27 +92,35 @@ def bounded_lstsq(
         upper = _as_bound(upper, "upper", n, names)
 
     if sides.ndim == 1 and x0 is None and not (min_norm or limit or source_rows):
-        x, rnorm, dual, report = _core.bounded_lstsq_plain(*stored(matrix), sides, n, lower, upper)
-        converged = not report
-    else:
-        count = sides.size // len(sides)
-        x, rnorm, dual, converged, report = _core.bounded_lstsq(
-            *stored(matrix),
-            *stored(sides.reshape(-1, count)),
-            count,
-            np.full(n, lower),
-            np.full(n, upper),
-            np.empty((n, 0)) if x0 is None else _as_start(x0, n, count, names),
-            min_norm,
-            limit,
-            True,  # Use the search on a.T @ a.
-            source_rows,
+        array, row_major = stored(matrix)
+        low, lows = (lower, _EMPTY) if type(lower) is float else (0.0, lower)
+        high, highs = (upper, _EMPTY) if type(upper) is float else (0.0, upper)
+        x, rnorm, dual, solved, interrupted = _core.bounded_quick(
+            array, row_major, sides, n, low, lows, high, highs
         )
-        rnorm, converged = np.hypot(rnorm, remainder), converged != 0
-        if sides.ndim == 1:
-            x, rnorm, dual, converged = x[:, 0], float(rnorm[0]), dual[:, 0], bool(converged[0])
+        if interrupted:
+            _core.raise_held_exception()
+        if solved:
+            return BoundedResult(x, rnorm, dual, True, lower, upper, names)
+
+    count = sides.size // len(sides)
+    x, rnorm, dual, converged, report = _core.bounded_lstsq(
+        *stored(matrix),
+        *stored(sides.reshape(-1, count)),
+        count,
+        np.full(n, lower),
+        np.full(n, upper),
+        np.empty((n, 0)) if x0 is None else _as_start(x0, n, count, names),
+        min_norm,
+        limit,
+        True,  # Use the search on a.T @ a.
+        source_rows,
+    )
     if report:
         _report_trouble(report, {"a": names, "b": side_names}, max_iter)
+    rnorm, converged = np.hypot(rnorm, remainder), converged != 0
+    if sides.ndim == 1:
+        x, rnorm, dual, converged = x[:, 0], float(rnorm[0]), dual[:, 0], bool(converged[0])
     return BoundedResult(x, rnorm, dual, converged, lower, upper, names)
 
 

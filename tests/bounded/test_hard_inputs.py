@@ -106,6 +106,13 @@ def test_an_ill_conditioned_polynomial_keeps_its_digits():
     assert_allclose(bounded_lstsq(powers, powers @ coefficients).x, coefficients, rtol=1e-9)
 
 
+def test_the_largest_number_is_a_bound_like_any_other():
+    largest = np.finfo(float).max
+    fit = bounded_lstsq([[1e-300]], [1e9], upper=largest)
+    assert fit.x[0] == largest
+    assert fit.rnorm == pytest.approx(1e9 - 1e-300 * largest)
+
+
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_zeros(solver):
     lower, upper = np.array([-1.0, 2, -np.inf]), np.array([1.0, 3, -4])
@@ -113,3 +120,5 @@ def test_zeros(solver):
     assert_array_equal([*fit.x, fit.rnorm], [0, 2, -4, 5])
     fit = SOLVERS[solver](np.eye(3), np.zeros(3), lower, upper)
     assert_allclose([*fit.x, fit.rnorm], [0, 2, -4, np.sqrt(20)])
+    fit = SOLVERS[solver](np.eye(3) * 1e-100, np.zeros(3), lower * 1e-100, upper * 1e-100)
+    assert_allclose(fit.rnorm, np.sqrt(20) * 1e-200)
