@@ -202,7 +202,8 @@ contains
         type(bounded_options), intent(in) :: options
         integer, intent(in) :: n
 
-        may_use_gram = options%use_gram .and. options%tolerance <= 1e-7_wp .and. options%is_patient(n)
+        may_use_gram = options%use_gram .and. options%tolerance <= 1e-7_wp .and. &
+                       options%is_patient(n)
     end function may_use_gram
 
     !> What the certificate must prove for its x to be the one that the caller asked for.

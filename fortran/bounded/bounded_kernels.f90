@@ -155,9 +155,7 @@ contains
             if (g(j, j) == 0) cycle
             moved = min(max(x(j) + dual(j) * (relaxation / g(j, j)), lower(j)), upper(j))
             if (moved == x(j)) cycle
-            if (min(moved, x(j)) == lower(j) .or. max(moved, x(j)) == upper(j)) then
-                changes = changes + 1
-            end if
+            if (touches_bound(x(j), moved, lower(j), upper(j))) changes = changes + 1
             dual = dual - (moved - x(j)) * g(:n, j)
             x(j) = moved
         end do
@@ -183,11 +181,16 @@ contains
             moved = x(j) + dot_product(a(:m, j), residual) * (relaxation / squares(j))
             moved = min(max(moved, lower(j)), upper(j))
             if (moved == x(j)) cycle
-            if (min(moved, x(j)) == lower(j) .or. max(moved, x(j)) == upper(j)) then
-                changes = changes + 1
-            end if
+            if (touches_bound(x(j), moved, lower(j), upper(j))) changes = changes + 1
             residual = residual - (moved - x(j)) * a(:m, j)
             x(j) = moved
         end do
     end subroutine sweep_columns
+
+    !> Whether a move begins or ends on a bound.
+    pure logical function touches_bound(from, to, lower, upper)
+        real(wp), intent(in) :: from, to, lower, upper
+
+        touches_bound = min(from, to) == lower .or. max(from, to) == upper
+    end function touches_bound
 end module nagreg_bounded_kernels
