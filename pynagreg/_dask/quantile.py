@@ -18,10 +18,10 @@ from pynagreg._dask.quantile_fit import (
     Design,
     Fit,
     Observer,
-    Rows,
     find_design,
     fit_quantiles,
 )
+from pynagreg._dask.rows import Rows
 from pynagreg._inputs import Floats
 from pynagreg._status import check_report
 

@@ -15,7 +15,8 @@ import numpy as np
 
 from pynagreg import _core
 from pynagreg._dask.chunks import Chunk, RowChunks
-from pynagreg._inputs import Floats, stored
+from pynagreg._dask.rows import Rows
+from pynagreg._inputs import Floats
 from pynagreg._status import check_report
 
 # These are the core's; see programme.f90, scaling.f90 and band.f90 in fortran/quantile.
@@ -23,32 +24,6 @@ OPTIMAL, UNFINISHED, NO_VERTEX = 0, 1, 2
 _TYPICAL_ROWS = 22
 _MAX_REPAIRS = 6
 _ALL_ROWS, _MANY_STRAYS = -1, 2**31 - 1
-
-
-class Rows(NamedTuple):
-    """Some of the caller's rows. `weights` is empty if there are none."""
-
-    x: Floats
-    y: Floats
-    weights: Floats
-
-    @classmethod
-    def of(cls, chunk: Chunk) -> "Rows":
-        """Return all the rows of a chunk."""
-        return cls(chunk.x, chunk.y, np.empty(0) if chunk.weights is None else chunk.weights)
-
-    @classmethod
-    def join(cls, parts: list["Rows"]) -> "Rows":
-        """Return the rows of all `parts`, in order."""
-        return cls(*(np.concatenate(arrays) for arrays in zip(*parts, strict=True)))
-
-    def take(self, rows: Any) -> "Rows":
-        """Return a copy of some rows."""
-        return Rows(*(array[rows] if len(array) else array for array in self))
-
-    def arrays(self) -> tuple[Any, ...]:
-        """Return the leading arguments of the core's wrappers."""
-        return *stored(self.x), self.y, self.weights
 
 
 class Design(NamedTuple):
@@ -239,9 +214,9 @@ def _screen(
     chunk: Chunk, frame: Floats, requests: dict[int, Any], observer: Observer
 ) -> dict[int, _Screened]:
     rows, screened = Rows.of(chunk), {}
-    for position, (tau, band, tried) in requests.items():
+    for position, (tau, (guide, width, jitter), tried) in requests.items():
         is_new, pull, loss, residuals, report = _core.quantile_screen(
-            *rows.arrays(), frame, _salt(chunk), tau, *band, tried
+            *rows.arrays(), frame, _salt(chunk), tau, guide, width, jitter, tried
         )
         chunk.check(report)
         observed = observer.see(position, rows, residuals) if tried.size else None

@@ -6,14 +6,14 @@ residuals from the data takes another, which is usually once, to refine the fina
 
 import operator
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from pynagreg import _core
 from pynagreg._dask.chunks import Chunk, RowChunks
+from pynagreg._dask.rows import Rows
 from pynagreg._events import Listener, listening
-from pynagreg._inputs import Floats, Integers, stored
+from pynagreg._inputs import Floats, Integers
 from pynagreg._status import check_report
 
 
@@ -45,7 +45,7 @@ def fit_chunks(
 
 def _summarise(chunk: Chunk, length: int) -> Floats:
     summary = np.empty(length)
-    chunk.check(_core.stepwise_summarise(*_arrays(chunk), summary))
+    chunk.check(_core.stepwise_summarise(*Rows.of(chunk).arrays(), summary))
     return summary
 
 
@@ -56,10 +56,6 @@ def _merge(m: int, earlier: Floats, later: Floats) -> Floats:
 
 
 def _measure(chunk: Chunk, marginals: Floats, slopes: Floats) -> Floats:
-    reading, report = _core.stepwise_measure(*_arrays(chunk), marginals, slopes)
+    reading, report = _core.stepwise_measure(*Rows.of(chunk).arrays(), marginals, slopes)
     chunk.check(report)
     return reading
-
-
-def _arrays(chunk: Chunk) -> tuple[Any, ...]:
-    return *stored(chunk.x), chunk.y, np.empty(0) if chunk.weights is None else chunk.weights

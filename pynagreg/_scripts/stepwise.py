@@ -114,10 +114,9 @@ def stepwise(
         y = as_vector(y, "y", len(x))
         weights = np.empty(0) if weights is None else as_vector(weights, "weights", len(x))
         roles = _roles(include, exclude, x.shape[1], names)
+        data = (*stored(x), y, weights)
         with listening(history):
-            coef, stderr, figures, report = _core.stepwise_data(
-                *stored(x), y, weights, roles, *rules
-            )
+            coef, stderr, figures, report = _core.stepwise_data(*data, roles, *rules)
 
     selected = history.selected()
     if trouble := check_report(report, names):
