@@ -22,8 +22,8 @@ CORRELATION = 0.9
 
 def make_data(m: int, n: int, variant: str) -> tuple[Array, Array]:
     """Return columns correlated with their neighbours, and a response with unit noise."""
-    # With seed 0 the smallest workload is solved by x = 0, and no solver has to iterate.
-    rng = np.random.default_rng(1)
+    # With some seeds a small non-negative problem is solved by x = 0, and no solver has to iterate.
+    rng = np.random.default_rng(5)
     columns = rng.normal(size=(n, m))
     for j in range(1, n):
         columns[j] = CORRELATION * columns[j - 1] + np.sqrt(1 - CORRELATION**2) * columns[j]
