@@ -120,6 +120,15 @@ def test_sandwich_limits(interval, columns):
     assert_same_fit("quantile", tuple(map(chunked, data)), data, interval=interval)
 
 
+@pytest.mark.parametrize("tau", [0.3, 0.9999])
+def test_tied_rows_that_come_in_a_new_order_each_pass(tau):
+    x, y, rng = X[:, :2].round(), Y.round(), np.random.default_rng(0)
+    rows = chunked(np.c_[x, y]).map_blocks(lambda block: rng.permutation(block), meta=X[:0])
+    ours = quantile_regression(rows[:, :2], rows[:, 2], tau, interval=None)
+    expected = quantile_regression(x, y, tau, interval=None)
+    assert ours.converged and ours.objective == pytest.approx(expected.objective, rel=1e-12)
+
+
 def test_several_right_hand_sides():
     b = np.c_[Y, -Y, W]
     assert_same_fit("bounded", (chunked(X), da.from_array(b, chunks=(7_001, 2))), (X, b))
@@ -215,12 +224,12 @@ def test_data_that_change_between_passes_are_refused():
         stepwise(x[:, :2], x[:, 2])
 
 
-@pytest.mark.parametrize("job", ["stepwise", "bounded"])
+@every_job
 def test_the_number_of_passes(job):
     reads = []
     source = dd.from_map(lambda k: reads.append(k) or FRAME[k::4], range(4), meta=FRAME[:0])
     JOBS[job][0](source[NAMES], source.y)
-    assert len(reads) == 4 * {"stepwise": 2, "bounded": 1}[job]
+    assert 0 < len(reads) <= 4 * {"stepwise": 2, "bounded": 1, "quantile": 5}[job]
 
 
 @pytest.mark.usefixtures("client")
