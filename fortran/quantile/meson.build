@@ -7,6 +7,7 @@ core_sources += files(
   'conditioning.f90',
   'coordinates.f90',
   'design.f90',
+  'edges.f90',
   'exact_solve.f90',
   'fit.f90',
   'interior_point.f90',
@@ -26,4 +27,5 @@ core_sources += files(
   'settings.f90',
   'simplex.f90',
   'sparsity.f90',
+  'walk.f90',
 )

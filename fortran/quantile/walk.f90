@@ -1,0 +1,150 @@
+!> Where the simplex method stands: a basis, and the side of every other row.
+!>
+!> Residuals that are zero to rounding are replaced by distinct vanishing ones, so every step has
+!> positive length and ties cannot cycle.
+module nagreg_quantile_walk
+    use nagreg_kinds, only: wp
+    use nagreg_memory, only: reserve
+    use nagreg_observer, only: observer_type
+    use nagreg_order_statistics, only: kth_smallest
+    use nagreg_quantile_basis, only: basis_type, open
+    use nagreg_quantile_programme, only: programme_type, rounding_of, solution_type
+    use nagreg_row_blocks, only: block_rows, row_noise
+    use nagreg_status, only: status_type
+    implicit none (type, external)
+    private
+    public :: start_walk, take_nearest_rows, locate_vertex, tie_on_side
+
+    real(wp), parameter, public :: vanishing = 1e-150_wp
+
+    type, public :: walk_type
+        type(basis_type) :: basis
+        !> The residuals. Only those of the basis are 0.
+        real(wp), allocatable :: r(:)
+        !> How fast each fitted value changes along the edge, and the error in that.
+        real(wp), allocatable :: speed(:), speed_error(:)
+        !> Where along the edge residuals change sign, and how much each adds to the slope.
+        real(wp), allocatable :: crossings(:), kinks(:)
+        real(wp), allocatable, dimension(:) :: right, multipliers, tolerance, edge, edge_error
+        !> Widens the error bounds if the walk does not settle.
+        real(wp) :: slack = 1
+    end type walk_type
+
+contains
+
+    subroutine start_walk(programme, start, walk, status)
+        type(programme_type), intent(in) :: programme
+        real(wp), intent(in) :: start(:)
+        type(walk_type), intent(out) :: walk
+        type(status_type), intent(inout) :: status
+
+        call walk%basis%create(start, status)
+        associate (m => programme%plan%blocks * block_rows, p => programme%columns)
+            call reserve(walk%r, m, status)
+            call reserve(walk%speed, m, status)
+            call reserve(walk%speed_error, m, status)
+            call reserve(walk%crossings, m, status)
+            call reserve(walk%kinks, m, status)
+            call reserve(walk%right, p, status)
+            call reserve(walk%multipliers, p, status)
+            call reserve(walk%tolerance, p, status)
+            call reserve(walk%edge, p, status)
+            call reserve(walk%edge_error, p, status)
+        end associate
+        if (.not. status%failed()) walk%r = 0
+    end subroutine start_walk
+
+    !> Offer the basis the rows closest to the fit, the closest first.
+    subroutine take_nearest_rows(programme, solution, walk, observer, status)
+        type(programme_type), intent(in) :: programme
+        type(solution_type), intent(in) :: solution
+        type(walk_type), intent(inout) :: walk
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
+
+        integer, allocatable :: rows(:)
+        real(wp) :: r(block_rows), lengths(block_rows), cutoff
+        integer :: block, i, wanted, count
+
+        wanted = min(programme%rows, 2 * programme%columns)
+        call reserve(rows, 2 * wanted, status)
+        if (status%failed()) return
+        walk%edge = 1
+        associate (m => programme%rows, distance => walk%speed, nearest => walk%speed_error)
+            do block = 1, programme%plan%blocks
+                call programme%block_residuals(block, solution%coef, walk%edge, r, lengths)
+                associate (n => programme%plan%rows_in(block), before => (block - 1) * block_rows)
+                    distance(before + 1:before + n) = abs(r(:n)) / max(lengths(:n), vanishing)
+                end associate
+            end do
+            nearest(:m) = distance(:m)
+            cutoff = kth_smallest(nearest(:m), wanted)
+            count = 0
+            do i = 1, m
+                if (.not. (distance(i) <= cutoff)) cycle
+                if (count >= wanted .and. distance(i) == cutoff) cycle
+                if (count == size(rows)) exit
+                count = count + 1
+                rows(count) = i
+                nearest(count) = distance(i)
+            end do
+            do while (count > 0 .and. any(walk%basis%rows == open) .and. .not. status%failed())
+                i = max(1, minloc(nearest(:count), dim=1))
+                call walk%basis%offer(programme, rows(i))
+                rows(i) = rows(count)
+                nearest(i) = nearest(count)
+                count = count - 1
+                if (mod(count, 16) == 0) call observer%poll(status)
+            end do
+        end associate
+    end subroutine take_nearest_rows
+
+    !> Solve for the basis's coefficients and residuals. A tie keeps the side that it had.
+    subroutine locate_vertex(programme, walk, solution)
+        type(programme_type), intent(in) :: programme
+        type(walk_type), intent(inout) :: walk
+        type(solution_type), intent(inout) :: solution
+
+        real(wp) :: r(block_rows), noise(block_rows), grain
+        integer :: block, i, row, j
+
+        associate (basis => walk%basis)
+            walk%right(:) = basis%y
+            ! The grain depends on the size of the coefficients, which a first solve gives.
+            solution%error = 0
+            call basis%solve(.false., walk%right, solution%coef, solution%error)
+            grain = programme%grain%at(solution%coef)
+            do j = 1, basis%slots
+                solution%error(j) = rounding_of(basis%y(j))
+                if (basis%rows(j) == open) cycle
+                solution%error(j) = solution%error(j) + grain * programme%weight(basis%rows(j))
+            end do
+            call basis%solve(.false., walk%right, solution%coef, solution%error)
+            solution%error(:) = walk%slack * solution%error
+            do block = 1, programme%plan%blocks
+                call programme%block_residuals(block, solution%coef, solution%error, r, noise)
+                do i = 1, programme%plan%rows_in(block)
+                    row = (block - 1) * block_rows + i
+                    if (abs(r(i)) > noise(i)) then
+                        walk%r(row) = r(i)
+                    else if (walk%r(row) == 0) then
+                        walk%r(row) = vanishing * (row_noise(row, 0) - programme%tau) &
+                                      * programme%weight(row)
+                    else if (abs(walk%r(row)) > 1e20_wp * vanishing) then
+                        walk%r(row) = tie_on_side(walk%r(row), row, 0)
+                    end if
+                end do
+            end do
+            do j = 1, basis%slots
+                if (basis%rows(j) /= open) walk%r(basis%rows(j)) = 0
+            end do
+        end associate
+    end subroutine locate_vertex
+
+    pure real(wp) function tie_on_side(side, row, salt)
+        real(wp), intent(in) :: side
+        integer, intent(in) :: row, salt
+
+        tie_on_side = sign(vanishing * row_noise(row, salt), side)
+    end function tie_on_side
+end module nagreg_quantile_walk
