@@ -194,7 +194,7 @@ end subroutine quantile_draw
 
 ! Fit the drawn rows of all chunks. The width is -1 if that fails.
 subroutine quantile_place(x, x1, x2, row_major, y, n, weights, given, frame, shares, tau, k, &
-                          guide, width, jitter, report)
+                          guide, width, jitter, holds_tail, report)
     !f2py threadsafe
     use nagreg_bridge, only: numpy_view, python_observer, write_report
     use nagreg_kinds, only: wp
@@ -211,6 +211,7 @@ subroutine quantile_place(x, x1, x2, row_major, y, n, weights, given, frame, sha
     integer, intent(in) :: k
     real(wp), intent(in) :: shares(3), tau
     real(wp), intent(out) :: guide(k), width, jitter
+    logical, intent(out) :: holds_tail
     character(800), intent(out) :: report
     !f2py intent(hide) x1, x2, n, given
 
@@ -229,13 +230,14 @@ subroutine quantile_place(x, x1, x2, row_major, y, n, weights, given, frame, sha
     end if
     width = merge(band%width, -1.0_wp, allocated(band%guide))
     jitter = band%jitter
+    holds_tail = band%holds_tail
     if (allocated(band%guide)) guide = band%guide
     call write_report(status, report, observer)
 end subroutine quantile_place
 
 subroutine quantile_screen(x, x1, x2, row_major, y, n, weights, given, frame, rows_before, tau, &
-                           guide, k, width, jitter, fits, tried, is_new, pull, loss, residuals, &
-                           report)
+                           guide, k, width, jitter, holds_tail, fits, tried, is_new, pull, loss, &
+                           residuals, report)
     !f2py threadsafe
     use nagreg_bridge, only: numpy_view, python_observer, write_report
     use nagreg_kinds, only: int8, wp
@@ -246,7 +248,7 @@ subroutine quantile_screen(x, x1, x2, row_major, y, n, weights, given, frame, ro
     integer, intent(in) :: x1, x2, row_major, n, given
     real(wp), intent(in), target :: x(x1, x2), y(n), weights(given)
     real(wp), intent(in) :: frame(*)
-    integer, intent(in) :: rows_before, k, tried
+    integer, intent(in) :: rows_before, k, holds_tail, tried
     real(wp), intent(in) :: tau, guide(k), width, jitter, fits(k, 2, tried)
     integer(int8), intent(out) :: is_new(n)
     real(wp), intent(out) :: pull(k, 2), loss, residuals(n)
@@ -259,8 +261,8 @@ subroutine quantile_screen(x, x1, x2, row_major, y, n, weights, given, frame, ro
 
     call chunk%attach(numpy_view(x, x1, x2, row_major), y, weights, status, frame)
     chunk%design%rows_before = rows_before
-    call chunk%screen(band_type(guide, width, jitter), tau, fits, is_new, pull, loss, residuals, &
-                      observer, status)
+    call chunk%screen(band_type(guide, width, jitter, holds_tail /= 0), tau, fits, is_new, pull, &
+                      loss, residuals, observer, status)
     call write_report(status, report, observer)
 end subroutine quantile_screen
 

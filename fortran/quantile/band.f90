@@ -18,7 +18,7 @@ module nagreg_quantile_band
     use nagreg_vector_dispatch, only: vector_kernel_set, vector_kernels
     implicit none (type, external)
     private
-    public :: fit_in_band, split_rows, solve_band, list_kept_rows, jitter_of, is_repairable
+    public :: fit_in_band, split_rows, solve_band, list_kept_rows, jitter_of, is_extreme
 
     !> Values of a row's `side`, besides -1 for one that is merged below the band.
     integer(int8), parameter, public :: kept = 0, merged = 1
@@ -29,6 +29,8 @@ module nagreg_quantile_band
         real(wp) :: width = 0
         !> The size of a shake that spreads rows tied with the fit over both sides of it.
         real(wp) :: jitter = 0
+        !> The band also holds every row on the rarer side; see `is_extreme`.
+        logical :: holds_tail = .false.
     end type band_type
 
     type, extends(block_task) :: split_task
@@ -87,6 +89,14 @@ contains
         solution%outcome = no_vertex
     end subroutine fit_in_band
 
+    !> True if a band of this `share` of the rows can afford the whole tail. It should: a fit among
+    !> a few far rows may tilt past any of them.
+    pure logical function is_extreme(tau, share)
+        real(wp), intent(in) :: tau, share
+
+        is_extreme = min(tau, 1 - tau) < share / 2
+    end function is_extreme
+
     !> Few strays can join the band. Many show that the guide was poor.
     pure logical function is_repairable(strays, band_rows)
         real(wp), intent(in) :: strays, band_rows
@@ -143,6 +153,9 @@ contains
                 do i = 1, m
                     r(i) = r(i) + band%jitter * jitter_of(block%first + i - 1, self%salt, self%tau)
                 end do
+            end if
+            if (band%holds_tail) then
+                r(:m) = merge(min(r(:m), 0.0_wp), max(r(:m), 0.0_wp), self%tau > 0.5_wp)
             end if
             margin(:m) = band%width * self%reach(block%first:block%last) + least_margin
             call formulas%assign_sides(m, self%tau, r, margin, block%w, &

@@ -8,7 +8,7 @@ module nagreg_quantile_bootstrap
     use nagreg_memory, only: check_allocation, reserve
     use nagreg_observer, only: observer_type, progress_event
     use nagreg_order_statistics, only: sample_quantile
-    use nagreg_quantile_band, only: band_type, fit_in_band
+    use nagreg_quantile_band, only: band_type, fit_in_band, is_extreme
     use nagreg_quantile_design, only: design_type
     use nagreg_quantile_fit, only: fit_quantile, list_used_rows, threads_for_fits
     use nagreg_quantile_limits, only: report_covariance
@@ -123,6 +123,7 @@ contains
         if (status%failed()) return
         counts = 1
         band%guide(:) = fit%coef
+        band%holds_tail = is_extreme(tau, share)
         band%width = band_width(design, rows, sample, fit, share, counts, work)
     end subroutine band_around
 

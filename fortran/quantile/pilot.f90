@@ -7,7 +7,7 @@ module nagreg_quantile_pilot
     use nagreg_memory, only: reserve
     use nagreg_observer, only: observer_type
     use nagreg_order_statistics, only: kth_smallest, weighted_cutoff
-    use nagreg_quantile_band, only: band_type, jitter_of, kept, list_kept_rows, merged
+    use nagreg_quantile_band, only: band_type, is_extreme, jitter_of, kept, list_kept_rows, merged
     use nagreg_quantile_design, only: block_task, design_type, multiply_rows, row_block
     use nagreg_quantile_exact_solve, only: any_start, solve_programme
     use nagreg_quantile_programme, only: optimal, programme_type, solution_type
@@ -159,6 +159,7 @@ contains
             if (fit%outcome /= optimal) return
         end if
         band%width = band_width(design, rows, sample, fit, plan%band_share, boost, distance)
+        band%holds_tail = is_extreme(tau, plan%band_share)
         call move_alloc(fit%coef, band%guide)
     end subroutine place_band
 

@@ -45,7 +45,7 @@ class Fit:
     """
 
     tau: float
-    band: tuple[Floats, float, float] = field(init=False)
+    band: tuple[Floats, float, float, int] = field(init=False)
     tried: Floats = field(init=False)
     outcome: int = NO_VERTEX
     coef: Floats = field(init=False)
@@ -124,9 +124,9 @@ def _place_bands(
     placed = {}
     for position, fit in fits.items():
         shares, pays = plans[position]
-        guide, width, jitter = np.zeros(design.rank), np.inf, 0.0
+        guide, width, jitter, holds_tail = np.zeros(design.rank), np.inf, 0.0, 0
         if pays:
-            guide, width, jitter, report = _core.quantile_place(
+            guide, width, jitter, holds_tail, report = _core.quantile_place(
                 *sample.arrays(),
                 design.frame,
                 (rate, sample_share, shares[2]),
@@ -135,7 +135,8 @@ def _place_bands(
             )
             check_report(report)
         if width >= 0:
-            fit.band, fit.tried = (guide, width, jitter), np.empty((design.rank, 2, 0))
+            fit.band = guide, width, jitter, holds_tail
+            fit.tried = np.empty((design.rank, 2, 0))
             placed[position] = fit
     return placed
 
@@ -214,9 +215,9 @@ def _screen(
     chunk: Chunk, frame: Floats, requests: dict[int, Any], observer: Observer
 ) -> dict[int, _Screened]:
     rows, screened = Rows.of(chunk), {}
-    for position, (tau, (guide, width, jitter), tried) in requests.items():
+    for position, (tau, (guide, width, jitter, holds_tail), tried) in requests.items():
         is_new, pull, loss, residuals, report = _core.quantile_screen(
-            *rows.arrays(), frame, _salt(chunk), tau, guide, width, jitter, tried
+            *rows.arrays(), frame, _salt(chunk), tau, guide, width, jitter, holds_tail, tried
         )
         chunk.check(report)
         observed = observer.see(position, rows, residuals) if tried.size else None
