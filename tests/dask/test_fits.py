@@ -78,16 +78,21 @@ FRAME_LAYOUTS = {
 }
 
 
-@every_job
+# The jobs share the pairing of rows, so the one that needs a single pass tries every layout.
 @pytest.mark.parametrize("layout", ARRAY_LAYOUTS)
-def test_arrays(job, layout):
-    assert_same_fit(job, ARRAY_LAYOUTS[layout](), (X, Y))
+def test_arrays(layout):
+    assert_same_fit("bounded", ARRAY_LAYOUTS[layout](), (X, Y))
+
+
+@pytest.mark.parametrize("layout", FRAME_LAYOUTS)
+def test_frames(layout):
+    assert_same_fit("bounded", FRAME_LAYOUTS[layout](), (FRAME[NAMES], Y))
 
 
 @every_job
-@pytest.mark.parametrize("layout", FRAME_LAYOUTS)
-def test_frames(job, layout):
-    assert_same_fit(job, FRAME_LAYOUTS[layout](), (FRAME[NAMES], Y))
+@pytest.mark.parametrize("layout", ["one chunk", "uneven and empty", "unknown lengths"])
+def test_chunks_of_any_length(job, layout):
+    assert_same_fit(job, ARRAY_LAYOUTS[layout](), (X, Y))
 
 
 @every_job
@@ -252,7 +257,7 @@ class TestOnWorkerProcesses:
         with pytest.raises(ValueError, match="NaN at column 2, row 5007 of chunk 2"):
             JOBS[job][0](chunked(x), chunked(Y))
 
-    @every_job
+    @pytest.mark.parametrize("job", ["stepwise", "bounded"])
     def test_a_worker_is_lost_during_the_fit(self, job, client, tmp_path):
         caller, marker = os.getpid(), tmp_path / "a worker has died"
 

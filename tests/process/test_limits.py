@@ -59,13 +59,25 @@ def answer_as_memory_grows(name):
     raise AssertionError("a gigabyte was not enough")
 
 
-@pytest.mark.parametrize("name", WORKLOADS)
+@pytest.mark.parametrize(
+    "name",
+    [
+        "stepwise wide",
+        "g02eff",
+        "bounded shortest",
+        "bounded sides",
+        "e04pcf",
+        "quantile wide",
+        "quantile grid",
+        "g02qgf",
+    ],
+)
 def test_running_out_of_memory_is_an_exception(name):
     # With these settings, the cap cannot be dodged by reusing freed blocks.
     failures, values = in_child(
         answer_as_memory_grows, name, MALLOC_MMAP_THRESHOLD_="16384", MALLOC_TOP_PAD_="0"
     )
-    assert failures or name.endswith("tall")  # Those may stream their rows, and need nothing.
+    assert failures
     assert_serial_answers([(name, values)])
 
 
