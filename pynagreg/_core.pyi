@@ -1,3 +1,294 @@
+"""The f2py wrappers in ``fortran/python``. A `report` is empty on success; see `_status`."""
+
 from typing import Any
 
-def __getattr__(name: str) -> Any: ...
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+_Floats = NDArray[np.float64]
+_Integers = NDArray[np.int32]
+
+def bind_blas() -> None: ...
+def bounded_lstsq(
+    a: ArrayLike,
+    a_row_major: int,
+    b: ArrayLike,
+    b_row_major: int,
+    sides: int,
+    lower: ArrayLike,
+    upper: ArrayLike,
+    start: ArrayLike,
+    min_norm: int,
+    max_iterations: int,
+    use_gram: int,
+    source_rows: int,
+) -> tuple[_Floats, _Floats, _Floats, _Integers, bytes]: ...
+def bounded_quick(
+    a: ArrayLike,
+    a_row_major: int,
+    b: ArrayLike,
+    n: int,
+    lower: float,
+    lowers: ArrayLike,
+    upper: float,
+    uppers: ArrayLike,
+) -> tuple[_Floats, float, _Floats, int, int]: ...
+def check_quantile_request(
+    rows: int, terms: int, tau: ArrayLike, level: float, resamples: int
+) -> bytes: ...
+def close_unit(iounit: int) -> bytes: ...
+def default_options(advisory_unit: int) -> tuple[_Integers, _Floats]: ...
+def describe_runtime() -> tuple[int, int]: ...
+def draw_uniform(n: int, state: NDArray[Any]) -> tuple[_Floats, bytes]: ...
+def e04pcf(
+    itype: int,
+    a: ArrayLike,
+    a_row_major: int,
+    qa: NDArray[Any],
+    b: NDArray[Any],
+    bl: ArrayLike,
+    bu: ArrayLike,
+    tol: float,
+    max_iterations: int,
+) -> tuple[_Floats, float, int, _Floats, _Integers, bytes]: ...
+def g02buf(
+    mean: int,
+    weight: int,
+    x: ArrayLike,
+    row_major: int,
+    wt: ArrayLike,
+    wmean: NDArray[Any],
+    c: NDArray[Any],
+) -> tuple[float, bytes]: ...
+def g02eff(
+    m: int,
+    n: int,
+    wmean: ArrayLike,
+    c: ArrayLike,
+    sw: float,
+    isx: NDArray[Any],
+    fin: float,
+    fout: float,
+    tau: float,
+    monlev: int,
+) -> tuple[_Floats, _Floats, float, float, int, bytes]: ...
+def g02efh(flag: int, var: int, val: float) -> tuple[bytes, bytes, int]: ...
+def g02qff(
+    x: ArrayLike, row_major: int, y: ArrayLike, tau: ArrayLike, m: int
+) -> tuple[float, _Floats, _Floats, _Floats, _Integers, bytes]: ...
+def g02qgf(
+    sorder: int,
+    intcpt: int,
+    dat: ArrayLike,
+    transposed: int,
+    isx: ArrayLike,
+    y: ArrayLike,
+    wt: ArrayLike,
+    tau: ArrayLike,
+    start: ArrayLike,
+    iopts: ArrayLike,
+    opts: ArrayLike,
+    state: NDArray[Any],
+    ip: int,
+    limits: int,
+    planes: int,
+    residuals: int,
+) -> tuple[float, _Floats, _Floats, _Floats, _Floats, _Floats, _Integers, bytes]: ...
+def g02qgf_extents(
+    iopts: ArrayLike, opts: ArrayLike, ntau: int
+) -> tuple[int, int, int, int, int]: ...
+def get_option(
+    optstr: bytes, iopts: ArrayLike, opts: ArrayLike
+) -> tuple[int, float, bytes, int, bytes]: ...
+def open_unit(iounit: int, file: bytes, mode: int) -> bytes: ...
+def quantile_bandwidth(
+    tau: float, used: float, rank_bn: int, level: float, rule: int
+) -> tuple[int, _Floats, int]: ...
+def quantile_condition(
+    frame: ArrayLike, triangle: NDArray[Any], used: float, length: int
+) -> tuple[_Floats, _Integers, float, bytes]: ...
+def quantile_data(
+    x: ArrayLike,
+    row_major: int,
+    y: ArrayLike,
+    weights: ArrayLike,
+    tau: ArrayLike,
+    intercept: int,
+    interval: int,
+    level: float,
+    bandwidth: int,
+    resamples: int,
+    seed: ArrayLike,
+    big: float,
+    fast_paths: int,
+    p: int,
+    limits: int,
+) -> tuple[
+    _Floats,
+    _Floats,
+    _Floats,
+    _Floats,
+    _Floats,
+    _Floats,
+    _Floats,
+    _Integers,
+    float,
+    _Integers,
+    bytes,
+]: ...
+def quantile_draw(
+    x: ArrayLike,
+    row_major: int,
+    y: ArrayLike,
+    weights: ArrayLike,
+    frame: ArrayLike,
+    rows_before: int,
+    rate: float,
+    attempt: int,
+) -> tuple[NDArray[np.int8], bytes]: ...
+def quantile_hks(
+    x: ArrayLike,
+    row_major: int,
+    y: ArrayLike,
+    weights: ArrayLike,
+    frame: ArrayLike,
+    below: ArrayLike,
+    above: ArrayLike,
+    least: float,
+    bracket: ArrayLike,
+) -> tuple[_Floats, bytes]: ...
+def quantile_kernel(
+    x: ArrayLike,
+    row_major: int,
+    y: ArrayLike,
+    weights: ArrayLike,
+    frame: ArrayLike,
+    residuals: ArrayLike,
+    summary: ArrayLike,
+    used: float,
+    quartiles: ArrayLike,
+    bracket: ArrayLike,
+    k: int,
+) -> tuple[_Floats, bytes]: ...
+def quantile_least(summary: ArrayLike) -> float: ...
+def quantile_limits(
+    frame: ArrayLike,
+    tau: float,
+    coef: NDArray[Any],
+    used: float,
+    level: float,
+    summary: ArrayLike,
+    nearest: NDArray[Any],
+    window: int,
+    hessian: NDArray[Any],
+) -> tuple[_Floats, _Floats, _Floats, _Floats, int, bytes]: ...
+def quantile_nearest(residuals: NDArray[Any], least: float, window: int) -> int: ...
+def quantile_place(
+    x: ArrayLike,
+    row_major: int,
+    y: ArrayLike,
+    weights: ArrayLike,
+    frame: ArrayLike,
+    shares: ArrayLike,
+    tau: float,
+    k: int,
+) -> tuple[_Floats, float, float, int, bytes]: ...
+def quantile_plan(used: float, rank_bn: int, tau: float, attempt: int) -> tuple[_Floats, int]: ...
+def quantile_residuals(
+    x: ArrayLike, row_major: int, y: ArrayLike, weights: ArrayLike, frame: ArrayLike, fit: ArrayLike
+) -> tuple[_Floats, float, bytes]: ...
+def quantile_scales(
+    x: ArrayLike,
+    row_major: int,
+    y: ArrayLike,
+    weights: ArrayLike,
+    intercept: int,
+    used: float,
+    length: int,
+) -> tuple[_Floats, bytes]: ...
+def quantile_screen(
+    x: ArrayLike,
+    row_major: int,
+    y: ArrayLike,
+    weights: ArrayLike,
+    frame: ArrayLike,
+    rows_before: int,
+    tau: float,
+    guide: ArrayLike,
+    width: float,
+    jitter: float,
+    holds_tail: int,
+    fits: ArrayLike,
+) -> tuple[NDArray[np.int8], _Floats, float, _Floats, bytes]: ...
+def quantile_solve(
+    x: ArrayLike,
+    row_major: int,
+    y: ArrayLike,
+    weights: ArrayLike,
+    frame: ArrayLike,
+    tau: float,
+    pull: ArrayLike,
+    start: ArrayLike,
+    strays: int,
+    p: int,
+) -> tuple[int, _Floats, _Floats, bytes]: ...
+def quantile_summarise(residuals: ArrayLike) -> _Floats: ...
+def quantile_survey(
+    x: ArrayLike, row_major: int, y: ArrayLike, weights: ArrayLike, room: int
+) -> tuple[_Integers, int, int, bytes]: ...
+def quantile_triangle(
+    x: ArrayLike, row_major: int, y: ArrayLike, weights: ArrayLike, frame: ArrayLike, p: int
+) -> tuple[_Floats, bytes]: ...
+def raise_held_exception() -> None: ...
+def reduce_bounded_rows(
+    a: ArrayLike, a_row_major: int, b: ArrayLike, b_row_major: int, rows: int, n: int, sides: int
+) -> tuple[_Floats, _Floats, _Floats, bytes]: ...
+def set_option(
+    optstr: bytes,
+    iopts: NDArray[Any],
+    liopts: int,
+    opts: NDArray[Any],
+    lopts: int,
+    advisory_unit: int,
+) -> bytes: ...
+def start_from_clock(genid: int, subid: int) -> tuple[_Integers, int, bytes]: ...
+def start_repeatable(
+    genid: int, subid: int, seed: ArrayLike, lseed: int = ...
+) -> tuple[_Integers, int, bytes]: ...
+def stepwise_check(
+    roles: ArrayLike, criterion: int, f_in: float, f_out: float, tol: float
+) -> tuple[int, bytes]: ...
+def stepwise_data(
+    x: ArrayLike,
+    row_major: int,
+    y: ArrayLike,
+    weights: ArrayLike,
+    roles: ArrayLike,
+    criterion: int,
+    f_in: float,
+    f_out: float,
+    tol: float,
+) -> tuple[_Floats, _Floats, _Floats, bytes]: ...
+def stepwise_measure(
+    x: ArrayLike,
+    row_major: int,
+    y: ArrayLike,
+    weights: ArrayLike,
+    summary: ArrayLike,
+    slopes: ArrayLike,
+) -> tuple[_Floats, bytes]: ...
+def stepwise_merge(m: int, earlier: ArrayLike, later: ArrayLike, merged: NDArray[Any]) -> bytes: ...
+def stepwise_summarise(
+    x: ArrayLike, row_major: int, y: ArrayLike, weights: ArrayLike, summary: NDArray[Any]
+) -> bytes: ...
+def stepwise_summary(
+    summary: ArrayLike,
+    reading_count: int,
+    readings: ArrayLike,
+    roles: ArrayLike,
+    criterion: int,
+    f_in: float,
+    f_out: float,
+    tol: float,
+) -> tuple[int, _Floats, _Floats, _Floats, _Floats, bytes]: ...
+def write_unit(iounit: int, text: bytes) -> bytes: ...

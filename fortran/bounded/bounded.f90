@@ -21,7 +21,6 @@ module nagreg_bounded
     private
     public :: bounded_options, solve_bounded
 
-
 contains
 
     !> The core's entry point. The caller sees to it that `a` and `b` have the same rows.

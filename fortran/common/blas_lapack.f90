@@ -5,34 +5,17 @@ module nagreg_blas_lapack
     use nagreg_kinds, only: wp
     implicit none (type, external)
     private
-    public :: daxpy, drot, dgemv, dsymv, dtrmv, dtrsv, dger, dsyr, dspr, dgemm, dsymm, dsyrk
-    public :: dsyr2k, dtrmm, dtrsm, dpotrf, dpotrs, dpotri, dpstrf, dtrtri, dtrcon, dgetrf
-    public :: dgetri, dgeqrf, dgeqp3, dgeqrt, dgemqrt, dtpqrt, dtpmqrt, dorgqr, dormqr, dtzrzf
-    public :: dormrz, dlarfg, dlarf, dlartg, dlasrt, dswap, dnrm2, ddot
+    public :: dswap, dnrm2, dgemv, dtrmv, dtrsv, dger, dgemm, dsyrk, dtrmm, dtrsm
+    public :: dpotrf, dpotrs, dpotri, dtrtri, dgetrf, dgetri
+    public :: dgeqrt, dgemqrt, dtpqrt, dtpmqrt, dlarfg, dlarf, dlasrt
 
     interface
-        subroutine daxpy(n, alpha, x, incx, y, incy)
-            import :: wp
-            implicit none (type, external)
-            integer, intent(in) :: n, incx, incy
-            real(wp), intent(in) :: alpha, x(*)
-            real(wp), intent(inout) :: y(*)
-        end subroutine daxpy
-
         subroutine dswap(n, x, incx, y, incy)
             import :: wp
             implicit none (type, external)
             integer, intent(in) :: n, incx, incy
             real(wp), intent(inout) :: x(*), y(*)
         end subroutine dswap
-
-        subroutine drot(n, x, incx, y, incy, c, s)
-            import :: wp
-            implicit none (type, external)
-            integer, intent(in) :: n, incx, incy
-            real(wp), intent(in) :: c, s
-            real(wp), intent(inout) :: x(*), y(*)
-        end subroutine drot
 
         subroutine dgemv(trans, m, n, alpha, a, lda, x, incx, beta, y, incy)
             import :: wp
@@ -42,15 +25,6 @@ module nagreg_blas_lapack
             real(wp), intent(in) :: alpha, a(lda, *), x(*), beta
             real(wp), intent(inout) :: y(*)
         end subroutine dgemv
-
-        subroutine dsymv(uplo, n, alpha, a, lda, x, incx, beta, y, incy)
-            import :: wp
-            implicit none (type, external)
-            character, intent(in) :: uplo
-            integer, intent(in) :: n, lda, incx, incy
-            real(wp), intent(in) :: alpha, a(lda, *), x(*), beta
-            real(wp), intent(inout) :: y(*)
-        end subroutine dsymv
 
         subroutine dtrmv(uplo, trans, diag, n, a, lda, x, incx)
             import :: wp
@@ -78,24 +52,6 @@ module nagreg_blas_lapack
             real(wp), intent(inout) :: a(lda, *)
         end subroutine dger
 
-        subroutine dsyr(uplo, n, alpha, x, incx, a, lda)
-            import :: wp
-            implicit none (type, external)
-            character, intent(in) :: uplo
-            integer, intent(in) :: n, incx, lda
-            real(wp), intent(in) :: alpha, x(*)
-            real(wp), intent(inout) :: a(lda, *)
-        end subroutine dsyr
-
-        subroutine dspr(uplo, n, alpha, x, incx, ap)
-            import :: wp
-            implicit none (type, external)
-            character, intent(in) :: uplo
-            integer, intent(in) :: n, incx
-            real(wp), intent(in) :: alpha, x(*)
-            real(wp), intent(inout) :: ap(*)
-        end subroutine dspr
-
         subroutine dgemm(transa, transb, m, n, k, alpha, a, lda, b, ldb, beta, c, ldc)
             import :: wp
             implicit none (type, external)
@@ -105,15 +61,6 @@ module nagreg_blas_lapack
             real(wp), intent(inout) :: c(ldc, *)
         end subroutine dgemm
 
-        subroutine dsymm(side, uplo, m, n, alpha, a, lda, b, ldb, beta, c, ldc)
-            import :: wp
-            implicit none (type, external)
-            character, intent(in) :: side, uplo
-            integer, intent(in) :: m, n, lda, ldb, ldc
-            real(wp), intent(in) :: alpha, a(lda, *), b(ldb, *), beta
-            real(wp), intent(inout) :: c(ldc, *)
-        end subroutine dsymm
-
         subroutine dsyrk(uplo, trans, n, k, alpha, a, lda, beta, c, ldc)
             import :: wp
             implicit none (type, external)
@@ -122,15 +69,6 @@ module nagreg_blas_lapack
             real(wp), intent(in) :: alpha, a(lda, *), beta
             real(wp), intent(inout) :: c(ldc, *)
         end subroutine dsyrk
-
-        subroutine dsyr2k(uplo, trans, n, k, alpha, a, lda, b, ldb, beta, c, ldc)
-            import :: wp
-            implicit none (type, external)
-            character, intent(in) :: uplo, trans
-            integer, intent(in) :: n, k, lda, ldb, ldc
-            real(wp), intent(in) :: alpha, a(lda, *), b(ldb, *), beta
-            real(wp), intent(inout) :: c(ldc, *)
-        end subroutine dsyr2k
 
         subroutine dtrmm(side, uplo, transa, diag, m, n, alpha, a, lda, b, ldb)
             import :: wp
@@ -178,17 +116,6 @@ module nagreg_blas_lapack
             integer, intent(out) :: info
         end subroutine dpotri
 
-        subroutine dpstrf(uplo, n, a, lda, piv, rank, tol, work, info)
-            import :: wp
-            implicit none (type, external)
-            character, intent(in) :: uplo
-            integer, intent(in) :: n, lda
-            real(wp), intent(in) :: tol
-            real(wp), intent(inout) :: a(lda, *), work(*)
-            integer, intent(inout) :: piv(*)
-            integer, intent(out) :: rank, info
-        end subroutine dpstrf
-
         subroutine dtrtri(uplo, diag, n, a, lda, info)
             import :: wp
             implicit none (type, external)
@@ -197,18 +124,6 @@ module nagreg_blas_lapack
             real(wp), intent(inout) :: a(lda, *)
             integer, intent(out) :: info
         end subroutine dtrtri
-
-        subroutine dtrcon(norm, uplo, diag, n, a, lda, rcond, work, iwork, info)
-            import :: wp
-            implicit none (type, external)
-            character, intent(in) :: norm, uplo, diag
-            integer, intent(in) :: n, lda
-            real(wp), intent(in) :: a(lda, *)
-            real(wp), intent(inout) :: work(*)
-            integer, intent(inout) :: iwork(*)
-            real(wp), intent(out) :: rcond
-            integer, intent(out) :: info
-        end subroutine dtrcon
 
         subroutine dgetrf(m, n, a, lda, ipiv, info)
             import :: wp
@@ -226,23 +141,6 @@ module nagreg_blas_lapack
             real(wp), intent(inout) :: a(lda, *), work(*)
             integer, intent(out) :: info
         end subroutine dgetri
-
-        subroutine dgeqrf(m, n, a, lda, tau, work, lwork, info)
-            import :: wp
-            implicit none (type, external)
-            integer, intent(in) :: m, n, lda, lwork
-            real(wp), intent(inout) :: a(lda, *), tau(*), work(*)
-            integer, intent(out) :: info
-        end subroutine dgeqrf
-
-        subroutine dgeqp3(m, n, a, lda, jpvt, tau, work, lwork, info)
-            import :: wp
-            implicit none (type, external)
-            integer, intent(in) :: m, n, lda, lwork
-            real(wp), intent(inout) :: a(lda, *), tau(*), work(*)
-            integer, intent(inout) :: jpvt(*)
-            integer, intent(out) :: info
-        end subroutine dgeqp3
 
         subroutine dgeqrt(m, n, nb, a, lda, t, ldt, work, info)
             import :: wp
@@ -280,43 +178,6 @@ module nagreg_blas_lapack
             integer, intent(out) :: info
         end subroutine dtpmqrt
 
-        subroutine dorgqr(m, n, k, a, lda, tau, work, lwork, info)
-            import :: wp
-            implicit none (type, external)
-            integer, intent(in) :: m, n, k, lda, lwork
-            real(wp), intent(in) :: tau(*)
-            real(wp), intent(inout) :: a(lda, *), work(*)
-            integer, intent(out) :: info
-        end subroutine dorgqr
-
-        subroutine dormqr(side, trans, m, n, k, a, lda, tau, c, ldc, work, lwork, info)
-            import :: wp
-            implicit none (type, external)
-            character, intent(in) :: side, trans
-            integer, intent(in) :: m, n, k, lda, ldc, lwork
-            real(wp), intent(in) :: tau(*)
-            real(wp), intent(inout) :: a(lda, *), c(ldc, *), work(*)
-            integer, intent(out) :: info
-        end subroutine dormqr
-
-        subroutine dtzrzf(m, n, a, lda, tau, work, lwork, info)
-            import :: wp
-            implicit none (type, external)
-            integer, intent(in) :: m, n, lda, lwork
-            real(wp), intent(inout) :: a(lda, *), tau(*), work(*)
-            integer, intent(out) :: info
-        end subroutine dtzrzf
-
-        subroutine dormrz(side, trans, m, n, k, l, a, lda, tau, c, ldc, work, lwork, info)
-            import :: wp
-            implicit none (type, external)
-            character, intent(in) :: side, trans
-            integer, intent(in) :: m, n, k, l, lda, ldc, lwork
-            real(wp), intent(in) :: tau(*)
-            real(wp), intent(inout) :: a(lda, *), c(ldc, *), work(*)
-            integer, intent(out) :: info
-        end subroutine dormrz
-
         subroutine dlarfg(n, alpha, x, incx, tau)
             import :: wp
             implicit none (type, external)
@@ -334,13 +195,6 @@ module nagreg_blas_lapack
             real(wp), intent(inout) :: c(ldc, *), work(*)
         end subroutine dlarf
 
-        subroutine dlartg(f, g, c, s, r)
-            import :: wp
-            implicit none (type, external)
-            real(wp), intent(in) :: f, g
-            real(wp), intent(out) :: c, s, r
-        end subroutine dlartg
-
         subroutine dlasrt(id, n, d, info)
             import :: wp
             implicit none (type, external)
@@ -356,12 +210,5 @@ module nagreg_blas_lapack
             integer, intent(in) :: n, incx
             real(wp), intent(in) :: x(*)
         end function dnrm2
-
-        real(wp) function ddot(n, x, incx, y, incy)
-            import :: wp
-            implicit none (type, external)
-            integer, intent(in) :: n, incx, incy
-            real(wp), intent(in) :: x(*), y(*)
-        end function ddot
     end interface
 end module nagreg_blas_lapack

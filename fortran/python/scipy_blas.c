@@ -6,46 +6,29 @@
 
 /* Each routine of common/blas_lapack.f90, with its number of arguments. */
 #define FORWARDED(ROUTINE, FUNCTION) \
-    ROUTINE(daxpy, 6) \
     ROUTINE(dswap, 5) \
-    ROUTINE(drot, 7) \
     ROUTINE(dgemv, 11) \
-    ROUTINE(dsymv, 10) \
     ROUTINE(dtrmv, 8) \
     ROUTINE(dtrsv, 8) \
     ROUTINE(dger, 9) \
-    ROUTINE(dsyr, 7) \
-    ROUTINE(dspr, 6) \
     ROUTINE(dgemm, 13) \
-    ROUTINE(dsymm, 12) \
     ROUTINE(dsyrk, 10) \
-    ROUTINE(dsyr2k, 12) \
     ROUTINE(dtrmm, 11) \
     ROUTINE(dtrsm, 11) \
     ROUTINE(dpotrf, 5) \
     ROUTINE(dpotrs, 8) \
     ROUTINE(dpotri, 5) \
-    ROUTINE(dpstrf, 9) \
     ROUTINE(dtrtri, 6) \
-    ROUTINE(dtrcon, 10) \
     ROUTINE(dgetrf, 6) \
     ROUTINE(dgetri, 7) \
-    ROUTINE(dgeqrf, 8) \
-    ROUTINE(dgeqp3, 9) \
     ROUTINE(dgeqrt, 9) \
     ROUTINE(dgemqrt, 14) \
     ROUTINE(dtpqrt, 12) \
     ROUTINE(dtpmqrt, 17) \
-    ROUTINE(dorgqr, 9) \
-    ROUTINE(dormqr, 13) \
-    ROUTINE(dtzrzf, 8) \
-    ROUTINE(dormrz, 14) \
     ROUTINE(dlarfg, 5) \
     ROUTINE(dlarf, 9) \
-    ROUTINE(dlartg, 5) \
     ROUTINE(dlasrt, 4) \
-    FUNCTION(dnrm2, 3) \
-    FUNCTION(ddot, 5)
+    FUNCTION(dnrm2, 3)
 
 #define ARGS1(T) T a1
 #define ARGS2(T) ARGS1(T), T a2

@@ -94,8 +94,8 @@ def e04pcf(
     bounds = as_vector(bl, "bl", n), as_vector(bu, "bu", n)
     copy = np.empty((m, n), order="F")
     # f2py takes no empty vector.
-    vectors = (vector, *bounds) if matrix.size else np.zeros((3, 1))
+    right, lower, upper = (vector, *bounds) if matrix.size else np.zeros((3, 1))
     *outputs, report = _core.e04pcf(
-        itype, *stored(matrix), copy, *vectors, as_real(tol, "tol"), _MAX_ITERATIONS
+        itype, *stored(matrix), copy, right, lower, upper, as_real(tol, "tol"), _MAX_ITERATIONS
     )
     return conclude("e04pcf", report, ifail, E04pcfResult._make((copy, vector, *outputs, 0)))

@@ -104,7 +104,7 @@ def bounded_lstsq(
             return BoundedResult(x, rnorm, dual, True, lower, upper, names)
 
     count = sides.size // len(sides)
-    x, rnorm, dual, converged, report = _core.bounded_lstsq(
+    x, rnorms, dual, flags, report = _core.bounded_lstsq(
         *stored(matrix),
         *stored(sides.reshape(-1, count)),
         count,
@@ -118,10 +118,11 @@ def bounded_lstsq(
     )
     if report:
         _report_trouble(report, {"a": names, "b": side_names}, max_iter)
-    rnorm, converged = np.hypot(rnorm, remainder), converged != 0
+    rnorms = np.hypot(rnorms, remainder)
     if sides.ndim == 1:
-        x, rnorm, dual, converged = x[:, 0], float(rnorm[0]), dual[:, 0], bool(converged[0])
-    return BoundedResult(x, rnorm, dual, converged, lower, upper, names)
+        x, dual = x[:, 0], dual[:, 0]
+        return BoundedResult(x, float(rnorms[0]), dual, bool(flags[0]), lower, upper, names)
+    return BoundedResult(x, rnorms, dual, flags != 0, lower, upper, names)
 
 
 def _as_problem(a: Any, b: Any) -> tuple[Floats, Floats, Names, Names, int, Floats | float]:
