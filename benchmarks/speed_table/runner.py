@@ -27,6 +27,10 @@ CAP_OVER_OURS, CAP_OVER_PEER = 300.0, 2.0
 # A first call is not repeated if it is this much slower than the best peer.
 HOPELESS_MULTIPLE, HOPELESS_SECONDS = 1.5, 0.3
 
+# Threaded BLAS can slow these peers down, so they get the better of one thread and the default.
+TRIED_ON_ONE_THREAD = {"quantreg", "pyqreg2"}
+ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+
 
 @dataclass
 class Timing:
@@ -60,9 +64,14 @@ class Row:
 class Worker:
     """A child process that speaks the protocol of ``worker.py``."""
 
-    def __init__(self, command: list[str]) -> None:
+    def __init__(self, command: list[str], one_thread: bool) -> None:
         self._process = subprocess.Popen(
-            command, cwd=HERE.parent, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True
+            command,
+            cwd=HERE.parent,
+            env=os.environ | ONE_THREAD if one_thread else None,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            text=True,
         )
 
     def send(self, *fields: object) -> None:
@@ -93,7 +102,7 @@ class Runner:
     def __init__(self, adelie_python: str | None, peers: bool) -> None:
         self.versions: dict[str, str] = {}
         self._peers = peers
-        self._workers: dict[str, Worker] = {}
+        self._workers: dict[tuple[str, bool], Worker] = {}
         self._folder = Path(tempfile.mkdtemp())
         python = ["-m", "speed_table.worker"]
         # Not resolved: a virtual environment's interpreter is a link that must stay one.
@@ -126,25 +135,28 @@ class Runner:
             if x.size > solver.max_elements:
                 row.timings.append(Timing(solver, "skipped as too slow"))
                 continue
-            row.timings.append(self._time(row, solver, len(y)))
+            settings = (True, False) if solver.package in TRIED_ON_ONE_THREAD else (False,)
+            tries = [self._time(row, solver, len(y), one_thread) for one_thread in settings]
+            row.timings.append(min(tries, key=lambda t: t.seconds if t.counts else math.inf))
             # The next peer's cap depends on which answers so far are right.
             if solver.role == "peer" and solver is not workload.solvers[-1]:
                 _judge(row, x, y)
         _judge(row, x, y)
         return row
 
-    def _time(self, row: Row, solver: Solver, rows: int) -> Timing:
+    def _time(self, row: Row, solver: Solver, rows: int, one_thread: bool) -> Timing:
         cap, patience = _allowances(row, solver)
         runtime = "R" if solver.prepare is None else solver.package
         runtime = runtime if runtime in self._commands else "python"
+        key = runtime, one_thread
         # Only a new process shows the true peak of a call's memory.
         if solver.role == "ours":
-            self._dismiss(runtime)
+            self._dismiss(key)
         if shutil.which(self._commands[runtime][0]) is None:
             return Timing(solver, "not installed")
-        if runtime not in self._workers:
-            self._workers[runtime] = Worker(self._commands[runtime])
-        worker, workload = self._workers[runtime], row.workload
+        if key not in self._workers:
+            self._workers[key] = Worker(self._commands[runtime], one_thread)
+        worker, workload = self._workers[key], row.workload
 
         time.sleep(SETTLE_SECONDS)
         names = (workload.section, workload.name, solver.name, solver.package)
@@ -152,7 +164,7 @@ class Runner:
         for expected, seconds in ("ready", LOAD_SECONDS), ("first", cap), ("done", 4 * cap):
             word, *fields = worker.receive(seconds)
             if word == "lost":
-                self._dismiss(runtime)
+                self._dismiss(key)
                 return Timing(solver, fields[0])
             if word != expected:
                 return Timing(solver, f"failed ({fields[0][:80]})" if fields else "not installed")
@@ -160,8 +172,8 @@ class Runner:
                 self.versions[solver.package] = fields[0]
         return Timing(solver, "", *map(float, fields), np.fromfile(self._folder / "solution"))
 
-    def _dismiss(self, runtime: str) -> None:
-        if worker := self._workers.pop(runtime, None):
+    def _dismiss(self, key: tuple[str, bool]) -> None:
+        if worker := self._workers.pop(key, None):
             worker.close()
 
 

@@ -7,7 +7,7 @@ module nagreg_quantile_interior_point
     use nagreg_observer, only: observer_type
     use nagreg_quantile_dispatch, only: interior_kernel_set, interior_kernels
     use nagreg_quantile_iterate, only: correcting, find_residuals, iterate_type, linearising, &
-        make_room, pass, predicting
+        make_room, make_scratch, pass, predicting
     use nagreg_quantile_programme, only: programme_type
     use nagreg_quantile_screening, only: screen_type
     use nagreg_quantile_settings, only: quantile_settings
@@ -77,6 +77,7 @@ contains
             if (iteration > 0 .and. .not. settings%is_plain()) then
                 if (ends_on_fewer_rows(screen, programme, settings, gap, point, observer, &
                                        status)) return
+                if (status%failed()) return
             end if
 
             call predict_and_correct(programme, settings%sigma, gap, point, has_moved, observer, &
@@ -150,7 +151,11 @@ contains
         if (part%rows == 0 .or. status%failed()) return
         call follow_path(part, settings, part_point, ending, observer, status)
         if (ending == converged) has_ended = screen%holds_for(programme, part_point%beta)
-        if (has_ended) point%beta(:) = part_point%beta
+        if (has_ended) then
+            point%beta(:) = part_point%beta
+        else
+            call make_scratch(programme, point, status)
+        end if
     end function ends_on_fewer_rows
 
     !> The documented start, which satisfies the constraints if there is no pull.

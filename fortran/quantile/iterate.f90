@@ -12,7 +12,7 @@ module nagreg_quantile_iterate
     use omp_lib, only: omp_get_thread_num
     implicit none (type, external)
     private
-    public :: make_room, pass, find_residuals
+    public :: make_room, make_scratch, free_scratch, pass, find_residuals
 
     !> The passes of an iteration.
     integer, parameter, public :: linearising = 1, predicting = 2, correcting = 3
@@ -42,20 +42,37 @@ contains
             call reserve(point%u, block_rows, blocks, status)
             call reserve(point%v, block_rows, blocks, status)
             call reserve(point%r, block_rows, blocks, status)
-            call reserve(point%da, block_rows, blocks, status)
-            call reserve(point%du, block_rows, blocks, status)
-            call reserve(point%dv, block_rows, blocks, status)
             call reserve(point%beta, p, status)
             call reserve(point%d_beta, p, status)
             call reserve(point%right, p, status)
-            call reserve(point%factor, p, p, status)
-            call reserve(point%gram, p, p, segments, status)
             call reserve(point%products, p, 2, segments, status)
             call reserve(point%sums, 2, segments, status)
             call reserve(point%ratios, 2, segments, status)
-            call reserve(point%scaled, block_stride, p, programme%plan%threads, status)
         end associate
+        call make_scratch(programme, point, status)
     end subroutine make_room
+
+    !> The large arrays that hold nothing from one iteration to the next.
+    subroutine make_scratch(programme, point, status)
+        type(programme_type), intent(in) :: programme
+        type(iterate_type), intent(inout) :: point
+        type(status_type), intent(inout) :: status
+
+        associate (p => programme%columns, plan => programme%plan)
+            call reserve(point%da, block_rows, plan%blocks, status)
+            call reserve(point%du, block_rows, plan%blocks, status)
+            call reserve(point%dv, block_rows, plan%blocks, status)
+            call reserve(point%factor, p, p, status)
+            call reserve(point%gram, p, p, plan%segments, status)
+            call reserve(point%scaled, block_stride, p, plan%threads, status)
+        end associate
+    end subroutine make_scratch
+
+    subroutine free_scratch(point)
+        type(iterate_type), intent(inout) :: point
+
+        deallocate (point%da, point%du, point%dv, point%factor, point%gram, point%scaled)
+    end subroutine free_scratch
 
     subroutine pass(stage, programme, point, observer, status)
         integer, intent(in) :: stage

@@ -7,7 +7,7 @@ module nagreg_quantile_screening
     use nagreg_kinds, only: wp
     use nagreg_memory, only: reserve
     use nagreg_quantile_dispatch, only: simplex_kernel_set, simplex_kernels
-    use nagreg_quantile_iterate, only: iterate_type, make_room
+    use nagreg_quantile_iterate, only: free_scratch, iterate_type, make_room
     use nagreg_quantile_programme, only: programme_type
     use nagreg_row_blocks, only: block_rows, block_stride
     use nagreg_status, only: status_type
@@ -37,11 +37,11 @@ module nagreg_quantile_screening
 
 contains
 
-    !> `part` gets no rows unless few enough are open.
+    !> `part` gets no rows unless few enough are open. If it gets some, `point` loses its scratch.
     subroutine take_open_rows(self, programme, point, gap, part, part_point, status)
         class(screen_type), intent(inout) :: self
         type(programme_type), intent(in) :: programme
-        type(iterate_type), intent(in) :: point
+        type(iterate_type), intent(inout) :: point
         real(wp), intent(in) :: gap
         type(programme_type), intent(out) :: part
         type(iterate_type), intent(out) :: part_point
@@ -66,6 +66,7 @@ contains
         end do
         if (open_rows < fewest .or. open_rows > programme%rows / shrinkage) return
         self%tries = self%tries + 1
+        call free_scratch(point)
         call part%create(open_rows, programme%columns, programme%tau, status)
         call make_room(part, part_point, status)
         if (status%failed()) return
