@@ -76,19 +76,17 @@ contains
         real(wp), intent(in) :: shift(size(columns)), factor(size(columns))
         real(wp), intent(inout) :: block(ldb, *)
 
-        integer :: i, j
+        class(vector_kernel_set), pointer :: kernels
+        integer :: j
 
-        ! Rows are the inner loop in either order, so that many cache misses overlap.
-        do j = 1, size(columns)
-            if (self%row_major) then
-                do i = 1, size(rows)
-                    block(i, j) = (self%stored(columns(j), rows(i)) - shift(j)) * factor(j)
-                end do
-            else
-                do i = 1, size(rows)
-                    block(i, j) = (self%stored(rows(i), columns(j)) - shift(j)) * factor(j)
-                end do
-            end if
-        end do
+        if (self%row_major) then
+            kernels => vector_kernels()
+            call kernels%gather_rows(size(rows), size(columns), self%stored, size(self%stored, 1), &
+                                     rows, columns, shift, factor, block, ldb)
+        else
+            do j = 1, size(columns)
+                block(:size(rows), j) = (self%stored(rows, columns(j)) - shift(j)) * factor(j)
+            end do
+        end if
     end subroutine gather_block
 end module nagreg_matrix_view

@@ -21,6 +21,7 @@ module nagreg_vector_kernels
         procedure, nopass :: scale_rows
         procedure, nopass :: load_column
         procedure, nopass :: load_rows
+        procedure, nopass :: gather_rows
         procedure, nopass :: widen_range
         procedure, nopass :: widen_ranges
         procedure, nopass :: all_finite
@@ -157,18 +158,23 @@ contains
         real(wp), intent(inout) :: a(lda, *)
         real(wp), intent(in) :: t(n, n)
 
-        real(wp) :: column(strip)
+        real(wp) :: left(strip), right(strip)
         integer :: first, j, k
 
         do first = 1, m, strip
-            do j = n, 1, -1
-                column = 0
-                do k = 1, j
-                    column = column + a(first:first + strip - 1, k) * t(k, j)
+            ! Two columns at a time share their loads.
+            do j = n, 2, -2
+                left = 0
+                right = a(first:first + strip - 1, j) * t(j, j)
+                do k = 1, j - 1
+                    left = left + a(first:first + strip - 1, k) * t(k, j - 1)
+                    right = right + a(first:first + strip - 1, k) * t(k, j)
                 end do
-                a(first:first + strip - 1, j) = column
+                a(first:first + strip - 1, j - 1) = left
+                a(first:first + strip - 1, j) = right
             end do
         end do
+        if (mod(n, 2) == 1) a(:m, 1) = a(:m, 1) * t(1, 1)
     end subroutine multiply_by_triangle
 
     pure subroutine row_norms(m, n, a, lda, norms)
@@ -259,6 +265,28 @@ contains
             end do
         end do
     end subroutine load_rows
+
+    !> `load_rows` for the listed `rows`.
+    pure subroutine gather_rows(m, n, source, lds, rows, columns, shift, factor, block, ldb)
+        integer, intent(in) :: m, n, lds, ldb, rows(m), columns(n)
+        real(wp), intent(in) :: source(lds, *), shift(n), factor(n)
+        real(wp), intent(inout) :: block(ldb, *)
+
+        integer, parameter :: group = 8
+        integer :: first, last, i, j
+
+        do first = 1, m, group
+            last = min(first + group - 1, m)
+            do i = last + 1, min(last + group, m)
+                call prefetch(source(1, rows(i)), 0_c_int64_t, min(lds, strip) + 7)
+            end do
+            do j = 1, n
+                do i = first, last
+                    block(i, j) = (source(columns(j), rows(i)) - shift(j)) * factor(j)
+                end do
+            end do
+        end do
+    end subroutine gather_rows
 
     !> Widen [lowest, highest] to cover x. `probe` stays zero only if x is finite.
     pure subroutine widen_range(n, x, lowest, highest, probe)

@@ -154,36 +154,74 @@ contains
         type(status_type), intent(inout) :: status
         real(wp), intent(in), contiguous, optional :: boost(:)
 
-        integer :: block, first, last, i, j, lead
+        integer, parameter :: least_shared_segments = 6
+        type(row_plan) :: whole
+        integer :: segment
 
         call programme%create(size(rows), self%coordinates%rank, tau, status)
         if (status%failed()) return
-        associate (c => self%coordinates, k => self%coordinates%rank, w => programme%weight)
-            programme%grain = c%grain()
-            programme%has_intercept = c%centred
-            do i = 1, size(rows)
-                w(i) = weight(self, rows(i))
+        programme%grain = self%coordinates%grain()
+        programme%has_intercept = self%coordinates%centred
+        ! Threads that a pass over all rows has woken are worth using on fewer rows too.
+        whole = self%plan()
+        if (programme%plan%segments >= least_shared_segments) then
+            programme%plan%threads = min(whole%threads, programme%plan%segments)
+        end if
+        if (programme%plan%threads == 1) then
+            call gather_blocks(1, programme%plan%blocks)
+        else
+            !$omp parallel do num_threads(programme%plan%threads) schedule(static)
+            do segment = 1, programme%plan%segments
+                call gather_blocks(programme%plan%first_block(segment), &
+                                   programme%plan%first_block(segment + 1) - 1)
+            end do
+        end if
+
+    contains
+
+        subroutine gather_blocks(first, last)
+            integer, intent(in) :: first, last
+
+            type(status_type) :: own_status
+            integer :: block
+
+            do block = first, last
+                call gather_block(self, rows, block, programme, boost)
+                if (mod(block, 16) == 0) call observer%poll(own_status)
+                if (own_status%failed()) exit
+            end do
+            call status%adopt(own_status)
+        end subroutine gather_blocks
+    end subroutine gather
+
+    subroutine gather_block(design, rows, block, programme, boost)
+        type(design_type), intent(in) :: design
+        integer, intent(in), contiguous :: rows(:)
+        integer, intent(in) :: block
+        type(programme_type), intent(inout) :: programme
+        real(wp), intent(in), contiguous, optional :: boost(:)
+
+        integer :: first, last, i, j, lead
+
+        first = (block - 1) * block_rows + 1
+        last = first + programme%plan%rows_in(block) - 1
+        associate (c => design%coordinates, k => design%coordinates%rank, w => programme%weight, &
+                   m => last - first + 1)
+            do i = first, last
+                w(i) = weight(design, rows(i))
                 if (present(boost)) w(i) = w(i) * boost(i)
-                programme%y(i) = (self%y(rows(i)) - c%y_shift) * c%y_factor * w(i)
+                programme%y(i) = (design%y(rows(i)) - c%y_shift) * c%y_factor * w(i)
             end do
             lead = merge(2, 1, c%centred)
-            do block = 1, programme%plan%blocks
-                first = (block - 1) * block_rows + 1
-                last = first + programme%plan%rows_in(block) - 1
-                call self%x%gather_block(rows(first:last), c%column(lead:k), c%shift(lead:k), &
-                                         c%factor(lead:k), programme%x(:, lead:, block), &
-                                         block_stride)
-                call complete_rows(c, last - first + 1, programme%x(:, :, block))
-                if (mod(block, 16) == 0) call observer%poll(status)
-                if (status%failed()) return
-                if (.not. (associated(self%weights) .or. present(boost))) cycle
-                do j = 1, k
-                    programme%x(:last - first + 1, j, block) = &
-                        programme%x(:last - first + 1, j, block) * w(first:last)
-                end do
+            call design%x%gather_block(rows(first:last), c%column(lead:k), c%shift(lead:k), &
+                                       c%factor(lead:k), programme%x(:, lead:, block), block_stride)
+            call complete_rows(c, m, programme%x(:, :, block))
+            if (.not. (associated(design%weights) .or. present(boost))) return
+            do j = 1, k
+                programme%x(:m, j, block) = programme%x(:m, j, block) * w(first:last)
             end do
         end associate
-    end subroutine gather
+    end subroutine gather_block
 
     !> Add the column of ones to `m` scaled rows, and whiten them.
     subroutine complete_rows(coordinates, m, x)
