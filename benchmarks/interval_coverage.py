@@ -1,7 +1,7 @@
 """Simulate how often each method's 95% limits for a slope cover its true value.
 
 x is exponential, and y = 1 + x + (1 + growth * x) * e with normal e. The true slope of the tau
-quantile is then 1 + growth * z(tau). It prints a Markdown table, in about two minutes.
+quantile is then 1 + growth * z(tau). It prints a Markdown table, in about a minute.
 """
 
 import argparse
