@@ -20,6 +20,7 @@ __all__ = [
     "ShapeError",
     "as_integer",
     "as_integers",
+    "as_letter",
     "as_matrix",
     "as_real",
     "as_vector",
@@ -110,6 +111,13 @@ def as_real(value: Any, argument: str) -> float:
         return float(value)
     except OverflowError:
         raise ValueError(f"{argument} is too large for double precision") from None
+
+
+def as_letter(value: Any, argument: str, expected: str = "a string") -> int:
+    """Return the code of a flag's first character, which is all that Fortran would read."""
+    if not isinstance(value, str):
+        raise TypeError(f"{argument} must be {expected}, not {value!r}")
+    return (value or " ")[0].encode("ascii", "replace")[0]
 
 
 def is_lazy(*values: Any) -> bool:

@@ -22,8 +22,6 @@ module nagreg_vector_kernels
         procedure, nopass :: load_column
         procedure, nopass :: load_rows
         procedure, nopass :: gather_rows
-        procedure, nopass :: widen_range
-        procedure, nopass :: widen_ranges
         procedure, nopass :: all_finite
     end type kernel_set
 
@@ -287,36 +285,6 @@ contains
             end do
         end do
     end subroutine gather_rows
-
-    !> Widen [lowest, highest] to cover x. `probe` stays zero only if x is finite.
-    pure subroutine widen_range(n, x, lowest, highest, probe)
-        integer, intent(in) :: n
-        real(wp), intent(in) :: x(n)
-        real(wp), intent(inout) :: lowest, highest, probe
-
-        integer :: i
-
-        do i = 1, n
-            lowest = min(lowest, x(i))
-            highest = max(highest, x(i))
-            probe = probe + merge(0.0_wp, 1.0_wp, abs(x(i)) <= huge(x))
-        end do
-    end subroutine widen_range
-
-    !> `widen_range` for each of `n` columns of `m` rows that are stored row by row.
-    pure subroutine widen_ranges(m, n, source, lds, lowest, highest, probe)
-        integer, intent(in) :: m, n, lds
-        real(wp), intent(in) :: source(lds, *)
-        real(wp), intent(inout) :: lowest(n), highest(n), probe(n)
-
-        integer :: i
-
-        do i = 1, m
-            lowest = min(lowest, source(:n, i))
-            highest = max(highest, source(:n, i))
-            probe = probe + merge(0.0_wp, 1.0_wp, abs(source(:n, i)) <= huge(probe))
-        end do
-    end subroutine widen_ranges
 
     pure logical function all_finite(n, x)
         integer, intent(in) :: n

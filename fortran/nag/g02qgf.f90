@@ -44,13 +44,15 @@ contains
         ! Those that stay null are absent from the call to the core.
         real(wp), pointer, contiguous :: weights(:), lower(:, :), upper(:, :), matrices(:, :, :), &
                                          residuals(:, :)
-        logical :: row_major
+        logical :: row_major, intercept, weighted
 
         nullify (weights, lower, upper, matrices, residuals)
+        intercept = scan(intcpt, "Yy") > 0
+        weighted = scan(weight, "Ww") > 0
         row_major = sorder == 2
         if (present(transposed)) row_major = row_major .neqv. transposed
         call check_layout(sorder, intcpt, weight, n, m, lddat, row_major, status)
-        call choose_columns(isx, is_letter(intcpt, "Y"), ip, n, columns, status)
+        call choose_columns(isx, intercept, ip, n, columns, status)
         call check_quantiles(n, ip, ntau, tau, 121, 131, status)
         call require_options(iopts, opts, 201, status)
         if (status%failed()) return
@@ -59,20 +61,20 @@ contains
             if (.not. present(state)) call require_generator([0], generator, 221, status)
             if (present(state)) call require_generator(state, generator, 221, status)
         end if
-        call require(is_letter(weight, "W"), present(wt), "wt", 31, status)
+        call require(weighted, present(wt), "wt", 31, status)
         call require(wanted%limits, present(bl), "bl", 161, status)
         call require(wanted%limits, present(bu), "bu", 171, status)
         call require(wanted%planes > 0, present(ch), "ch", 181, status)
         call require(wanted%residuals, present(res), "res", 191, status)
         if (status%failed()) return
 
-        if (is_letter(weight, "W")) weights => wt(:n)
+        if (weighted) weights => wt(:n)
         if (wanted%limits) lower => bl(:, :ntau)
         if (wanted%limits) upper => bu(:, :ntau)
         if (wanted%planes > 0) matrices => ch(:, :, :wanted%planes)
         if (wanted%residuals) residuals => res(:, :ntau)
         call quantile_regression(view_of(dat, lddat, n, m, row_major), columns, &
-                                 is_letter(intcpt, "Y"), y, tau, settings, b, df, info, observer, &
+                                 intercept, y, tau, settings, b, df, info, observer, &
                                  status, weights, generator, lower, upper, matrices=matrices, &
                                  residuals=residuals)
 
@@ -131,9 +133,9 @@ contains
 
         if (sorder /= 1 .and. sorder /= 2) then
             call status%reject(11, "NE_BAD_PARAM", "sorder", to_text(sorder), "@ = 1 or 2")
-        else if (.not. (is_letter(intcpt, "Y") .or. is_letter(intcpt, "N"))) then
+        else if (scan(intcpt, "YyNn") == 0) then
             call status%reject(21, "NE_BAD_PARAM", "intcpt", "'" // intcpt // "'", "@ = 'Y' or 'N'")
-        else if (.not. (is_letter(weight, "U") .or. is_letter(weight, "W"))) then
+        else if (scan(weight, "UuWw") == 0) then
             call status%reject(31, "NE_BAD_PARAM", "weight", "'" // weight // "'", "@ = 'U' or 'W'")
         else if (n < 2) then
             call status%reject(41, "NE_INT", "n", to_text(n), "@ >= 2")
@@ -226,13 +228,6 @@ contains
         end do
         call status%warn(code, "NW_POTENTIAL_PROBLEM", text)
     end subroutine warn_of
-
-    !> In either case. `capital` is upper case.
-    pure logical function is_letter(given, capital)
-        character, intent(in) :: given, capital
-
-        is_letter = given == capital .or. given == achar(iachar(capital) + 32)
-    end function is_letter
 
     pure subroutine swap(first, second)
         integer, intent(inout) :: first, second

@@ -83,7 +83,8 @@ contains
             call evaluate_fit(design, tau, solution%coef, solution%error, loss, observer, status, &
                               residuals, side, strays)
             if (strays == 0) return
-            if (.not. is_repairable(real(strays, wp), real(size(rows), wp))) exit
+            ! Few strays can join the band. Many show that the guide was poor.
+            if (strays > size(rows)) exit
             start(:) = solution%coef
         end do
         solution%outcome = no_vertex
@@ -96,13 +97,6 @@ contains
 
         is_extreme = min(tau, 1 - tau) < share / 2
     end function is_extreme
-
-    !> Few strays can join the band. Many show that the guide was poor.
-    pure logical function is_repairable(strays, band_rows)
-        real(wp), intent(in) :: strays, band_rows
-
-        is_repairable = strays <= band_rows
-    end function is_repairable
 
     !> Give each row its side, and sum the merged rows' pull and its size in the columns of `pull`.
     !> Rows that enter as `kept` stay so.

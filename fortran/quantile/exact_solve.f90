@@ -144,19 +144,14 @@ contains
         real(wp), intent(inout) :: coef(programme%columns)
         type(status_type), intent(inout) :: status
 
-        class(vector_kernel_set), pointer :: kernels
         real(wp), allocatable :: r(:), weight(:)
         integer :: block
 
         call reserve(r, programme%rows, status)
         call reserve(weight, programme%rows, status)
         if (status%failed()) return
-        kernels => vector_kernels()
-        r(:) = programme%y
         do block = 1, programme%plan%blocks
-            call kernels%add_product(programme%plan%rows_in(block), size(coef), -1.0_wp, &
-                                     programme%x(:, :, block), block_stride, coef, &
-                                     r((block - 1) * block_rows + 1:))
+            call programme%plain_residuals(block, coef, r((block - 1) * block_rows + 1:))
         end do
         weight(:) = programme%weight
         r(:) = r / weight

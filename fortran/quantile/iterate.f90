@@ -158,13 +158,6 @@ contains
         integer, intent(in) :: block
         type(iterate_type), intent(inout) :: point
 
-        class(vector_kernel_set), pointer :: kernels
-
-        kernels => vector_kernels()
-        associate (m => programme%plan%rows_in(block), before => (block - 1) * block_rows)
-            point%r(:m, block) = programme%y(before + 1:before + m)
-            call kernels%add_product(m, programme%columns, -1.0_wp, programme%x(:, :, block), &
-                                     block_stride, point%beta, point%r(:, block))
-        end associate
+        call programme%plain_residuals(block, point%beta, point%r(:, block))
     end subroutine find_residuals
 end module nagreg_quantile_iterate

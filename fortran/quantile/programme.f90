@@ -36,6 +36,7 @@ module nagreg_quantile_programme
     contains
         procedure :: create
         procedure :: copy_row
+        procedure :: plain_residuals
         procedure :: block_residuals
     end type programme_type
 
@@ -79,6 +80,24 @@ contains
 
         row = self%x(mod(i - 1, block_rows) + 1, :, (i - 1) / block_rows + 1)
     end subroutine copy_row
+
+    !> The residuals of one block, in as many elements of `residuals` as the block has rows.
+    subroutine plain_residuals(self, block, coef, residuals)
+        class(programme_type), intent(in) :: self
+        integer, intent(in) :: block
+        real(wp), intent(in) :: coef(self%columns)
+        real(wp), intent(inout) :: residuals(*)
+
+        class(vector_kernel_set), pointer :: kernels
+        integer :: m, before
+
+        kernels => vector_kernels()
+        m = self%plan%rows_in(block)
+        before = (block - 1) * block_rows
+        residuals(:m) = self%y(before + 1:before + m)
+        call kernels%add_product(m, self%columns, -1.0_wp, self%x(:, :, block), block_stride, &
+                                 coef, residuals)
+    end subroutine plain_residuals
 
     !> The residuals of one block, and the size below which each cannot be told from zero.
     subroutine block_residuals(self, block, coef, error, residuals, noise)

@@ -80,17 +80,13 @@ contains
         type(programme_type), intent(in) :: programme
         real(wp), intent(in) :: beta(programme%columns)
 
-        class(vector_kernel_set), pointer :: kernels
         real(wp) :: r(block_rows)
         integer :: b, m, strays
 
-        kernels => vector_kernels()
         strays = 0
         do b = 1, programme%plan%blocks
             m = programme%plan%rows_in(b)
-            r(:m) = programme%y((b - 1) * block_rows + 1:(b - 1) * block_rows + m)
-            call kernels%add_product(m, size(beta), -1.0_wp, programme%x(:, :, b), block_stride, &
-                                     beta, r)
+            call programme%plain_residuals(b, beta, r)
             strays = strays + count(r(:m) * self%settled(:m, b) < 0)
         end do
         holds_for = strays <= few_strays

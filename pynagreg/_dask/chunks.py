@@ -94,8 +94,6 @@ class RowChunks:
     y_columns : int or None
         The number of columns of `y`, or None if it is a vector.
     weighted : bool
-    chunk_count : int
-        The number of chunks, empty ones included.
     """
 
     def __init__(
@@ -123,7 +121,6 @@ class RowChunks:
         self._reader = _Reader(tuple(data), self.names, self.y_columns is not None)
         self._graph = Graph()
         self._blocks, self._lengths = pair_rows(self._graph, data)
-        self.chunk_count = len(self._blocks)
 
     def lengths(self) -> list[int]:
         """Return the rows in each chunk. Counting takes a pass only if they are not yet known."""

@@ -5,7 +5,6 @@ fit. Each further pass verifies a fit on all rows and collects the strays, until
 All quantiles share these passes. See ``fortran/quantile/chunks.f90``.
 """
 
-import itertools
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
@@ -97,9 +96,9 @@ def fit_quantiles(
     """Return the exact fit for each quantile. A band that fails is drawn again, wider."""
     fits = [Fit(value) for value in tau]
     pending = dict(enumerate(fits)) if design.rank else {}
-    for attempt in itertools.count(1):
-        if not pending:
-            break
+    attempt = 0
+    while pending:
+        attempt += 1
         banded = _place_bands(rows, design, pending, attempt)
         _solve_in_bands(rows, design, banded, observer)
         pending = {

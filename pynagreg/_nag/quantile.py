@@ -12,6 +12,7 @@ from pynagreg._inputs import (
     ShapeError,
     as_integer,
     as_integers,
+    as_letter,
     as_matrix,
     as_vector,
     require_same_index,
@@ -228,9 +229,7 @@ def _fit(
     state: Any,
 ) -> tuple[bytes, G02qgfResult]:
     sorder = as_integer(sorder, "sorder")
-    if not isinstance(intcpt, str):
-        raise TypeError(f"intcpt must be 'Y' or 'N', not {intcpt!r}")
-    letter = (intcpt + " ").encode("ascii", "replace")[0]
+    letter = as_letter(intcpt, "intcpt", "'Y' or 'N'")
     require_same_index(dat=dat if sorder == 1 else None, y=y, wt=wt)
     matrix, _ = as_matrix(dat, "dat")
     if sorder == 2 and np.ndim(dat) == 1:

@@ -12,6 +12,7 @@ from pynagreg._inputs import (
     Integers,
     as_integer,
     as_integers,
+    as_letter,
     as_matrix,
     as_real,
     as_vector,
@@ -86,7 +87,7 @@ def g02buf(x: Any, mean: str = "M", wt: Any = None, ifail: int = 0) -> G02bufRes
     weight, wt = ("U", np.empty(1)) if wt is None else ("W", as_vector(wt, "wt", n))
     wmean = np.empty(m)
     c = np.empty(m * (m + 1) // 2 if m <= _MAX_VARIABLES else 1)
-    sw, report = _core.g02buf(_letter(mean, "mean"), ord(weight), *stored(x), wt, wmean, c)
+    sw, report = _core.g02buf(as_letter(mean, "mean"), ord(weight), *stored(x), wt, wmean, c)
     return conclude("g02buf", report, ifail, G02bufResult(sw, wmean, c, 0))
 
 
@@ -195,13 +196,8 @@ def g02efh(flag: str, var: int, val: float, iuser: Any = None, ruser: Any = None
     >>> g02efh("V", 1, 12.6025)
      Variable    1 Variance ratio =    1.260E+01
     """
-    *lines, count = _core.g02efh(_letter(flag, "flag"), as_integer(var, "var"), as_real(val, "val"))
+    *lines, count = _core.g02efh(
+        as_letter(flag, "flag"), as_integer(var, "var"), as_real(val, "val")
+    )
     for line in lines[:count]:
         write_line(advisory_unit(), line.decode() or " ")
-
-
-def _letter(value: Any, argument: str) -> int:
-    """Return the code of a flag's first character, which is all that Fortran would read."""
-    if not isinstance(value, str):
-        raise TypeError(f"{argument} must be a string, not {value!r}")
-    return (value or " ")[0].encode("ascii", "replace")[0]
