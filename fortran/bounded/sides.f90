@@ -50,7 +50,8 @@ contains
             fit%x(:, j) = clipped(fit%x(:, j), problem%lower, problem%upper)
         end do
         if (may_use_gram(settings, n)) then
-            gram%needs_unique = settings%min_norm .or. settings%as_published
+            gram%needs_unique = (settings%min_norm .or. settings%as_published) &
+                                .and. .not. problem%swamped
             call gram%plan_few(problem, fit%x(:, 1))
             if (gram%tries_few) call solve_each(on_gram=.true., parallel=.false.)
             if (all(fit%converged) .or. status%failed()) return
@@ -147,10 +148,9 @@ contains
         if (verdict == exact_fit .and. problem%swamped) return
         fit%converged(side) = verdict >= exact_fit
         if (verdict /= exact_fit .or. .not. gram%needs_unique) return
-        call gram%prove_unique(problem%a, problem%lower, problem%upper, verdict, observer, status)
-        fit%converged(side) = verdict == unique_fit
+        fit%converged(side) = .false.
         ! The published search will have to start cold, so spare it a warm start first.
-        if (verdict == exact_fit .and. settings%as_published) fit%x(:, side) = 0
+        if (settings%as_published) fit%x(:, side) = 0
     end subroutine solve_on_gram
 
     !> Whether to reduce A to its triangle first, so that the sides do not each pass over it.

@@ -53,9 +53,10 @@ def test_e04pcf_against_extended_precision(seed):
 
 @pytest.mark.parametrize("used", [1, 3, 8])
 @pytest.mark.parametrize("sign", [1, -1])
-def test_the_only_exact_fit_keeps_its_zeros(used, sign):
+def test_zeros_that_every_exact_fit_has_are_kept(used, sign):
     a = np.random.default_rng(0).random((60, 400))
     x = sign * np.r_[np.linspace(1, 3, used), np.zeros(400 - used)]
+    a[:, -1], x[-1] = a[:, 0], x[0]  # Twins, since a unique fit needs no Newton step.
     with fast_paths() as taken:
         fit = bounded_lstsq(a, a @ x, *sorted([0, sign * np.inf]), min_norm=True)
     assert PATH in taken

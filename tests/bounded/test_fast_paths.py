@@ -1,12 +1,15 @@
 """Each way to search on A'A must give the answer of the orthogonal method."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
 from bounded.oracle import assert_optimal, norms
 from bounded.problems import MATRICES, make_problem
 from fast_paths import fast_paths
 from numpy.testing import assert_allclose, assert_array_equal
-from scipy.optimize import nnls
+from scipy import sparse
+from scipy.optimize import linprog, nnls
 from threadpoolctl import threadpool_limits
 
 from pynagreg import _core, bounded_lstsq, e04pcf
@@ -177,6 +180,36 @@ def test_a_separating_vector_shows_that_an_exact_fit_is_unique(is_unique, sign):
     assert ("bounded separation" in taken) == is_unique
     assert ("bounded orthogonal" in taken) != is_unique
     assert_allclose(sign * fit.x, nnls(a, a @ x)[0], atol=1e-10)
+
+
+def is_only_exact_fit(a, x, upper):
+    """Ask HiGHS how far the variables on bounds can leave them."""
+    inward = (x == 0) * 1.0 - (x == upper)
+    best = linprog(-inward, A_eq=a, b_eq=a @ x, bounds=(0, upper))
+    return best.status == 0 and -best.fun - inward @ x < 1e-7
+
+
+@pytest.mark.parametrize("form", [np.asfortranarray, np.ascontiguousarray, sparse.csr_array])
+@pytest.mark.parametrize("upper", [2.0, np.inf])
+def test_wide_exact_fits_are_separated_only_if_unique(form, upper):
+    counts = Counter()
+    for seed in range(30):
+        rng = np.random.default_rng(seed)
+        m, n, used = 40, rng.integers(50, 160), rng.integers(2, 30)
+        a = rng.random((m, n)) * (rng.random((m, n)) < 0.6)
+        x = np.zeros(n)
+        x[rng.choice(n, used, replace=False)] = np.minimum(upper, 0.2 + 2 * rng.random(used))
+        with fast_paths() as taken:
+            fit = bounded_lstsq(form(a), a @ x, 0, upper, min_norm=True)
+        is_unique, is_separated = is_only_exact_fit(a, x, upper), "bounded separation" in taken
+        counts[is_unique, is_separated] += 1
+        if is_unique:
+            assert_allclose(fit.x, x, atol=1e-9)
+        if upper == np.inf:
+            legacy = e04pcf(1, a, a @ x, 0 * x, np.full(n, 1e20))
+            assert_allclose(legacy.x, nnls(a, a @ x)[0], atol=1e-9)
+    assert counts[False, True] == 0 < counts[False, False]
+    assert counts[True, True] > 3 * counts[True, False]
 
 
 @pytest.mark.parametrize("order", "CF")

@@ -40,7 +40,6 @@ module nagreg_gram_solver
         procedure :: prepare
         procedure :: solve
         procedure :: solve_together
-        procedure :: prove_unique
         procedure :: release
     end type gram_solver
 
@@ -188,30 +187,38 @@ contains
             where (norms == 0) x = clipped(0.0_wp, lower, upper)
             call certify(a, b, norms, b_norm, lower, upper, factor, x, rnorm, dual, verdict, &
                          observer, status)
-            ! With all of A'A at hand, `prove_unique` is as quick.
-            if (verdict == exact_fit .and. self%needs_unique .and. a%columns <= a%rows .and. &
-                .not. allocated(self%gram)) then
-                if (is_separated(a, norms, lower, upper, x, factor, observer, status)) then
-                    verdict = unique_fit
-                end if
+            if (verdict == exact_fit .and. self%needs_unique) then
+                if (is_only_fit(norms)) verdict = unique_fit
             end if
             if (verdict /= unproven) return
             if (.not. all(abs(x) <= huge(x))) x = clipped(0.0_wp, lower, upper)
         end subroutine conclude
+
+        !> An exact fit has no clear duals, so it needs another proof. The cheaper goes first.
+        logical function is_only_fit(norms)
+            real(wp), intent(in), contiguous :: norms(:)
+
+            is_only_fit = .true.
+            if (allocated(self%gram)) then
+                if (has_independent_columns(self, a, lower, upper, observer, status)) return
+            end if
+            is_only_fit = is_separated(a, norms, lower, upper, x, factor, observer, status)
+            if (is_only_fit .or. allocated(self%gram)) return
+            is_only_fit = has_independent_columns(self, a, lower, upper, observer, status)
+        end function is_only_fit
     end subroutine solve
 
-    !> An exact fit has no clear duals, but is the only one if all columns are independent.
-    subroutine prove_unique(self, a, lower, upper, verdict, observer, status)
-        class(gram_solver), intent(in) :: self
+    logical function has_independent_columns(self, a, lower, upper, observer, status)
+        type(gram_solver), intent(in) :: self
         type(matrix_view), intent(in) :: a
         real(wp), intent(in) :: lower(:), upper(:)
-        integer, intent(inout) :: verdict
         class(observer_type), intent(inout) :: observer
         type(status_type), intent(inout) :: status
 
         real(wp), allocatable :: gram(:, :)
         real(wp) :: condition
 
+        has_independent_columns = .false.
         if (count(lower < upper) > a%rows) return
         if (allocated(self%gram)) then
             condition = conditioning(self%gram, lower, upper, self%may_thread, observer, status)
@@ -221,8 +228,8 @@ contains
             if (status%failed()) return
             condition = conditioning(gram, lower, upper, self%may_thread, observer, status)
         end if
-        if (condition < too_ill_conditioned) verdict = unique_fit
-    end subroutine prove_unique
+        has_independent_columns = condition < too_ill_conditioned
+    end function has_independent_columns
 
     !> Solve many sides at once if the problem allows it. Each x is then the only minimiser.
     subroutine solve_together(self, problem, fit, observer, status)
