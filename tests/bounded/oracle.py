@@ -3,8 +3,11 @@
 from decimal import Decimal, localcontext
 
 import numpy as np
+import scipy
 
 EPS = np.finfo(float).eps
+
+NNLS_IS_LAWSON_AND_HANSONS = np.lib.NumpyVersion(scipy.__version__) >= "1.15.0"
 
 
 def _decimals(values):

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from bounded.oracle import assert_optimal, norms, shortest_minimiser
+from bounded.oracle import NNLS_IS_LAWSON_AND_HANSONS, assert_optimal, norms, shortest_minimiser
 from bounded.problems import make_problem
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import nnls
@@ -166,6 +166,7 @@ def test_wrong_lengths_are_refused(argument):
         e04pcf(**{**EXAMPLE, argument: [1, 2, 3]})
 
 
+@pytest.mark.skipif(not NNLS_IS_LAWSON_AND_HANSONS, reason="SciPy's nnls uses another method")
 @pytest.mark.parametrize("kind", ["wide", "wide and positive", "repeated", "mixtures"])
 def test_itype_1_gives_lawson_and_hansons_minimiser(kind):
     for seed in range(75):

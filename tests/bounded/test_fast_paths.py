@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from bounded.oracle import assert_optimal, norms
+from bounded.oracle import NNLS_IS_LAWSON_AND_HANSONS, assert_optimal, norms
 from bounded.problems import MATRICES, make_problem
 from fast_paths import fast_paths
 from numpy.testing import assert_allclose, assert_array_equal
@@ -205,7 +205,7 @@ def test_wide_exact_fits_are_separated_only_if_unique(form, upper):
         counts[is_unique, is_separated] += 1
         if is_unique:
             assert_allclose(fit.x, x, atol=1e-9)
-        if upper == np.inf:
+        if upper == np.inf and NNLS_IS_LAWSON_AND_HANSONS:
             legacy = e04pcf(1, a, a @ x, 0 * x, np.full(n, 1e20))
             assert_allclose(legacy.x, nnls(a, a @ x)[0], atol=1e-9)
     assert counts[False, True] == 0 < counts[False, False]

@@ -52,7 +52,7 @@ def test_a_pickle_without_the_newer_parameters_opens():
 @pytest.mark.parametrize("sides", [(), (2,)])
 def test_wide_sparse_rows_stay_sparse_beside_an_intercept(sides, min_norm):
     rng = np.random.default_rng(0)
-    x = sparse.random_array((30, 10_000), density=0.05, rng=rng, format="csr")
+    x = sparse.random_array((30, 10_000), density=0.05, random_state=rng, format="csr")
     # Repeated rows keep the fit from being exact, and the first ones hold most columns at 0.
     x = sparse.vstack([x[:10] + x[10:20], x[10:20]] * 15, format="csr")
     y = rng.normal(size=(300, *sides)) + 5

@@ -25,7 +25,7 @@ def test_a_sparse_matrix_gives_the_dense_fit(kind):
 @pytest.mark.parametrize("seed", range(8))
 def test_many_columns_are_solved_by_subsets(seed):
     rng = np.random.default_rng(seed)
-    a = sparse.random_array((60, 1100), density=0.05, rng=rng)
+    a = sparse.random_array((60, 1100), density=0.05, random_state=rng)
     b, bounds = rng.normal(size=(60, 2)) + np.array([0, 5]), make_bounds(rng, 1100)
     min_norm = seed < 2
     with fast_paths() as taken:
@@ -40,7 +40,7 @@ def test_many_columns_are_solved_by_subsets(seed):
 @pytest.mark.parametrize("has_ones", [False, True])
 def test_a_total_on_sparse_rows(has_ones):
     rng = np.random.default_rng(0)
-    a = sparse.random_array((3000, 60), density=0.03, rng=rng).toarray()
+    a = sparse.random_array((3000, 60), density=0.03, random_state=rng).toarray()
     a[:, 0] += has_ones
     b = rng.normal(size=3000)
     fit = bounded_lstsq(sparse.csr_array(a), b, 0, total=1)

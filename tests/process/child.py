@@ -42,5 +42,6 @@ def in_child(function, *arguments, **environment):
 
 def memory_in_use(field="VmSize"):
     """This process's address space, or another figure of /proc/self/status, in bytes."""
-    lines = Path("/proc/self/status").read_text().splitlines()
+    with open("/proc/self/status", "rb", buffering=0) as file:  # A buffer would be counted.
+        lines = file.read(4096).decode().splitlines()
     return 1024 * int(next(line for line in lines if line.startswith(field)).split()[1])

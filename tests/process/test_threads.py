@@ -75,7 +75,7 @@ print(pynagreg._core.describe_runtime()[1])
 @linux_only
 @pytest.mark.parametrize(("openmp", "threads"), [("used", "1"), ("unused", "2")])
 def test_a_forked_child_may_be_the_first_to_import(openmp, threads):
-    if "libgomp" not in Path("/proc/self/maps").read_text():
+    if b"libgomp" not in Path(_core.__file__).read_bytes():
         pytest.skip("needs GCC's OpenMP")
     bundled = Path(_core.__file__).parents[1].glob("pynagreg.libs/libgomp*")  # in a wheel
     command = [sys.executable, "-c", FORK_THEN_IMPORT, openmp, next(bundled, "libgomp.so.1")]

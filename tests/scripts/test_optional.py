@@ -15,12 +15,14 @@ OPTIONAL |= {"formulaic", "narwhals", "scipy.sparse"}
 
 def test_fitting_loads_nothing_optional():
     script = """
-import sys, pynagreg, pynagreg.library, pynagreg.base.utils
+import sys, scipy.linalg
+unavoidable = set(sys.modules)
+import pynagreg, pynagreg.library, pynagreg.base.utils
 x, y = list(range(50)), [i * i % 17 + i for i in range(50)]
 for function in pynagreg.stepwise, pynagreg.bounded_lstsq, pynagreg.quantile_regression:
     fit = function(x, y)
     fit.summary(), fit.predict(x)
-print(*sys.modules)
+print(*set(sys.modules) - unavoidable)
 """
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert "pynagreg._core" in loaded
