@@ -8,4 +8,5 @@ use_venv
 pip install -q --group dev --group test
 install_package
 install_native
-run_tests -k "not valgrind" "${@:-$root/tests}"
+# flang 19 puts array expressions in temporaries on the heap, and does not check that it got them.
+run_tests -k "not valgrind and not running_out_of_memory_is_an_exception" "${@:-$root/tests}"

@@ -47,9 +47,17 @@ module nagreg_stepwise_model
         procedure, non_overridable :: r_squared
         procedure, non_overridable :: deviance
         procedure, non_overridable :: get_intercept_leverage
+        final :: free_matrix
     end type model_type
 
 contains
+
+    !> Left to itself, flang 19 frees only the arrays of the declared type.
+    subroutine free_matrix(self)
+        type(model_type), intent(inout) :: self
+
+        if (allocated(self%r)) deallocate (self%r)
+    end subroutine free_matrix
 
     !> The intercept alone. The model takes over the arrays of `moments`, and without their
     !> correlations needs a `source` of rows in memory.

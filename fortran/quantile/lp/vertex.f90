@@ -32,9 +32,18 @@ module nagreg_quantile_vertex
         real(wp) :: slack = 1
         !> Slots may stay open where the loss is level.
         logical :: stays_inside = .false.
+    contains
+        final :: free_basis
     end type vertex_type
 
 contains
+
+    !> Left to itself, flang 19 frees only the arrays of the declared type.
+    subroutine free_basis(self)
+        type(vertex_type), intent(inout) :: self
+
+        if (allocated(self%basis)) deallocate (self%basis)
+    end subroutine free_basis
 
     subroutine start_vertex(lp, start, vertex, status)
         type(lp_type), intent(in), target :: lp
