@@ -57,8 +57,10 @@ contains
     end function plan_pass
 
     !> One of many passes that alternate with factorisations, which BLAS threads unless narrow.
-    type(row_plan) function plan_rows(rows, columns) result(plan)
+    type(row_plan) function plan_rows(rows, columns, jobs) result(plan)
         integer, intent(in) :: rows, columns
+        !> How many products share the pass.
+        integer, intent(in), optional :: jobs
 
         ! Waking a thread can take a time slice, so passes below a millisecond run alone.
         real(wp), parameter :: least_shared_work = 1e6_wp
@@ -67,6 +69,7 @@ contains
         plan = plan_serial(rows, columns, block_rows)
         if (columns > narrow_limit) return
         work = real(rows, wp) * (columns + 4)
+        if (present(jobs)) work = work * jobs
         plan = plan_pass(rows, columns, block_rows, &
                          merge(8 * work, 0.0_wp, work >= least_shared_work))
     end function plan_rows

@@ -387,8 +387,9 @@ contains
 
         ahead = int(lds, c_int64_t) * max(strip, 512 / lds)
         do first = 1, m - group + 1, group
-            call prefetch(source(1, first), ahead, group * n)
             do j = 1, n
+                ! A few lines at a time: the processor drops most of a long burst.
+                if (mod(j, 2) == 1) call prefetch(source(1, first), ahead + group * (j - 1), 2 * group)
                 !$omp simd
                 do i = first, first + group - 1
                     block(i, j) = (source(columns(j), i) - shift(j)) * factor(j)
@@ -407,13 +408,16 @@ contains
         real(wp), intent(inout) :: block(ldb, *)
 
         integer, parameter :: group = 8
-        integer :: first, i, j
+        integer :: first, fetched, i, j
 
         do first = 1, m - group + 1, group
-            do i = first + 2 * group, min(first + 3 * group - 1, m)
-                call prefetch(source(1, rows(i)), 0_c_int64_t, min(lds, strip) + 7)
-            end do
+            fetched = 0
             do j = 1, n
+                do while (fetched * n < j * group)
+                    call prefetch(source(1, rows(min(first + 2 * group + fetched, m))), 0_c_int64_t, &
+                                  min(lds, strip) + 7)
+                    fetched = fetched + 1
+                end do
                 !GCC$ unroll 8
                 do i = first, first + group - 1
                     block(i, j) = (source(columns(j), rows(i)) - shift(j)) * factor(j)

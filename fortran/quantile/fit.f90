@@ -9,14 +9,15 @@ module nagreg_quantile_fit
     use nagreg_quantile_exact_solve, only: any_start, has_full_rank, solve_lp
     use nagreg_quantile_pilot, only: draw_pilot, pilot_plan, place_band, plan_pilot
     use nagreg_quantile_lp, only: lp_type, no_vertex, optimal, solution_type
-    use nagreg_quantile_neighbours, only: neighbours_pay, neighbours_type
+    use nagreg_quantile_neighbours, only: neighbours_pay, neighbours_type, sample_type, &
+        spread_sample
     use nagreg_quantile_residuals, only: evaluate_fit
     use nagreg_quantile_settings, only: quantile_settings
     use nagreg_status, only: status_type
     use nagreg_threads, only: narrow_limit, thread_count
     implicit none (type, external)
     private
-    public :: fit_quantile, may_preprocess, list_used_rows, threads_for_fits
+    public :: fit_quantile, place_by_pilot, may_preprocess, list_used_rows, threads_for_fits
 
 contains
 
@@ -24,7 +25,7 @@ contains
     !>
     !> With a `glob` it solves (Q1), and finds no vertex if that is unbounded. `loss` leaves it out.
     subroutine fit_quantile(design, tau, settings, solution, loss, observer, status, start, &
-                            residuals, is_monitored, neighbours, glob)
+                            residuals, is_monitored, neighbours, glob, pilots_tried)
         type(design_type), intent(in) :: design
         real(wp), intent(in) :: tau
         type(quantile_settings), intent(in) :: settings
@@ -35,35 +36,25 @@ contains
         real(wp), intent(in), contiguous, optional :: start(:)
         real(wp), intent(inout), contiguous, optional :: residuals(:)
         logical, intent(in), optional :: is_monitored
-        type(neighbours_type), intent(inout), optional :: neighbours
+        type(neighbours_type), intent(in), optional :: neighbours
         real(wp), intent(in), optional :: glob(:)
+        integer, intent(in), optional :: pilots_tried
 
-        type(pilot_plan) :: plan
         type(band_type) :: band
-        integer, allocatable :: rows(:)
         integer :: attempt
+        logical :: pays
 
         loss = 0
-        if (present(neighbours)) call neighbours%take_band(design, tau, band, observer, status)
-        if (allocated(band%centre)) then
-            call fit_in_band(design, band, tau, settings, solution, loss, observer, status, &
-                             residuals, neighbours)
-            if (solution%outcome == optimal) call observer%note_path("neighbours")
-        end if
+        if (present(neighbours)) call try_neighbours()
         if (solution%outcome == optimal .or. status%failed()) return
-        attempt = 1
+        attempt = 0
+        if (present(pilots_tried)) attempt = pilots_tried
         do while (associated(design%root_leverage) .and. .not. present(glob))
-            plan = plan_pilot(real(design%used_rows, wp), design%coordinates%rank, tau, attempt)
-            if (.not. plan%pays) exit
-            call draw_pilot(design, plan%rate, attempt, rows, status)
-            if (status%failed()) return
-            call place_band(design, rows, plan, tau, settings, band, observer, status, start)
-            if (allocated(band%centre)) then
-                call fit_in_band(design, band, tau, settings, solution, loss, observer, status, &
-                                 residuals, neighbours)
-            end if
-            if (solution%outcome == optimal .or. status%failed()) return
             attempt = attempt + 1
+            call place_by_pilot(design, tau, attempt, settings, band, pays, observer, status, start)
+            if (.not. pays) exit
+            call fit_in_band(design, band, tau, settings, solution, loss, observer, status, residuals)
+            if (solution%outcome == optimal .or. status%failed()) return
         end do
         if (associated(design%duplicates) .and. .not. present(glob)) then
             call fit_distinct_rows(design, tau, settings, solution, observer, status)
@@ -77,7 +68,41 @@ contains
         if (solution%outcome == no_vertex .or. status%failed()) return
         call evaluate_fit(design, tau, solution%coef, solution%error, loss, observer, status, &
                           residuals)
+
+    contains
+
+        subroutine try_neighbours()
+            type(sample_type) :: sample
+
+            call spread_sample(design, neighbours%band_share(design, tau), sample, observer, status)
+            call neighbours%place_band(design, tau, sample, band, status)
+            call fit_in_band(design, band, tau, settings, solution, loss, observer, status, residuals)
+            if (solution%outcome == optimal) call observer%note_path("neighbours")
+        end subroutine try_neighbours
     end subroutine fit_quantile
+
+    !> The band has no centre if this `attempt` fails, or is too large a one to `pay`.
+    subroutine place_by_pilot(design, tau, attempt, settings, band, pays, observer, status, start)
+        type(design_type), intent(in) :: design
+        real(wp), intent(in) :: tau
+        integer, intent(in) :: attempt
+        type(quantile_settings), intent(in) :: settings
+        type(band_type), intent(out) :: band
+        logical, intent(out) :: pays
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
+        real(wp), intent(in), contiguous, optional :: start(:)
+
+        type(pilot_plan) :: plan
+        integer, allocatable :: rows(:)
+
+        plan = plan_pilot(real(design%used_rows, wp), design%coordinates%rank, tau, attempt)
+        pays = plan%pays
+        if (.not. pays) return
+        call draw_pilot(design, plan%rate, attempt, rows, status)
+        if (status%failed()) return
+        call place_band(design, rows, plan, tau, settings, band, observer, status, start)
+    end subroutine place_by_pilot
 
     !> True if some fit to this design may use a band, which needs the rows' root leverage.
     pure logical function may_preprocess(design, tau, settings)

@@ -1,6 +1,7 @@
 core_sources += files(
   'absorbed.f90',
   'fit.f90',
+  'grid.f90',
   'least_squares.f90',
   'penalty.f90',
   'problem.f90',

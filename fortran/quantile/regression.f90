@@ -6,6 +6,7 @@ module nagreg_quantile_regression
     use nagreg_memory, only: check_allocation, reserve
     use nagreg_observer, only: observer_type, progress_event
     use nagreg_quantile_auto, only: auto_limits
+    use nagreg_quantile_band, only: band_fit
     use nagreg_quantile_bootstrap, only: resamples_use_bands
     use nagreg_quantile_clusters, only: clusters_type, enough_clusters
     use nagreg_quantile_conditioning, only: find_gram
@@ -13,11 +14,12 @@ module nagreg_quantile_regression
     use nagreg_quantile_design, only: design_type, duplicates_type
     use nagreg_quantile_duplicates, only: find_duplicates
     use nagreg_quantile_fit, only: fit_quantile, may_preprocess, threads_for_fits
+    use nagreg_quantile_grid, only: fit_wave, grid_plan, plan_grid
     use nagreg_quantile_least_squares, only: fit_least_squares
     use nagreg_quantile_limits, only: sandwich_limits
     use nagreg_quantile_lp, only: no_vertex, optimal, solution_type, unfinished
     use nagreg_quantile_methods, only: interval_method, look_up_method
-    use nagreg_quantile_neighbours, only: neighbours_type, plan_chains
+    use nagreg_quantile_neighbours, only: neighbours_type
     use nagreg_quantile_penalty, only: penalised_regression
     use nagreg_quantile_pilot, only: measure_leverage
     use nagreg_quantile_polish, only: caller_coefficients
@@ -25,6 +27,7 @@ module nagreg_quantile_regression
     use nagreg_quantile_problem, only: check_request, check_rows, count_observations, &
         quantile_problem
     use nagreg_quantile_report, only: report_type, write_estimates
+    use nagreg_quantile_residuals, only: evaluate_fit
     use nagreg_quantile_settings, only: auto_interval, few_clusters, fit_singular, fit_unfinished, &
         hks_interval, limits_failed, no_interval, quantile_settings
     use nagreg_status, only: status_type, unnumbered
@@ -171,39 +174,64 @@ contains
         class(observer_type), intent(inout) :: observer
         type(status_type), intent(inout) :: status
 
-        integer, allocatable :: order(:)
-        integer :: chain, chains, threads, done
-        logical :: has_failed
+        type(grid_plan) :: grid
+        integer :: wave, done, l
+        logical :: has_failed, in_waves
 
         has_failed = .false.
         done = 0
-        call plan_chains(tau, associated(design%root_leverage), order, chains, status)
-        if (status%failed()) return
-        threads = min(chains, threads_for_fits(design, size(tau), 1))
-        if (settings%monitor_fit) threads = 1
-        !$omp parallel do num_threads(threads) schedule(dynamic)
-        do chain = 1, chains
-            call follow_chain(chain)
+        in_waves = associated(design%root_leverage) .and. size(tau) > 1
+        if (.not. in_waves) then
+            call estimate_each([(l, l=1, size(tau))])
+            return
+        end if
+        call plan_grid(tau, grid, status)
+        do wave = 1, grid%waves
+            call estimate_each(grid%order(grid%starts(wave):grid%starts(wave + 1) - 1))
         end do
 
     contains
 
-        subroutine follow_chain(chain)
-            integer, intent(in) :: chain
+        subroutine estimate_each(listed)
+            integer, intent(in) :: listed(:)
 
-            type(neighbours_type) :: neighbours
-            integer :: place, last
+            type(band_fit), allocatable :: found(:)
+            type(neighbours_type), allocatable :: neighbours(:)
+            integer, allocatable :: pilots_tried(:)
+            integer :: threads, stat, i
 
-            last = int(int(chain, int64) * size(tau) / chains)
-            do place = int((chain - 1_int64) * size(tau) / chains) + 1, last
-                neighbours%next = 0
-                if (place < last) neighbours%next = tau(order(place + 1))
-                call estimate(order(place), neighbours)
+            allocate (found(size(listed)), neighbours(size(listed)), stat=stat)
+            call check_allocation(stat, 0_int64, status)
+            call reserve(pilots_tried, size(listed), status)
+            if (status%failed()) return
+            threads = merge(1, threads_for_fits(design, size(listed), 1), settings%monitor_fit)
+            pilots_tried = 0
+            do i = 1, size(listed)
+                found(i)%tau = tau(listed(i))
+                if (associated(report%residuals)) found(i)%residuals => report%residuals(:, listed(i))
+                if (in_waves) call grid%find_neighbours(listed(i), tau, fits, neighbours(i), status)
             end do
-        end subroutine follow_chain
+            if (in_waves .and. .not. status%failed()) then
+                call fit_wave(design, found, neighbours, threads, settings, pilots_tried, observer, &
+                              status)
+            end if
+            if (status%failed()) return
+            ! Within a region of one thread, each pass would have to start new threads.
+            if (threads == 1) then
+                do i = 1, size(listed)
+                    call estimate(listed(i), found(i), neighbours(i), pilots_tried(i))
+                end do
+                return
+            end if
+            !$omp parallel do num_threads(threads) schedule(dynamic)
+            do i = 1, size(listed)
+                call estimate(listed(i), found(i), neighbours(i), pilots_tried(i))
+            end do
+        end subroutine estimate_each
 
-        subroutine estimate(l, neighbours)
-            integer, intent(in) :: l
+        subroutine estimate(l, found, neighbours, pilots_tried)
+            integer, intent(in) :: l, pilots_tried
+            type(band_fit), intent(inout) :: found
             type(neighbours_type), intent(inout) :: neighbours
 
             type(status_type) :: own_status
@@ -216,15 +244,18 @@ contains
             !$omp atomic read
             is_too_late = has_failed
             if (is_too_late) return
-            nullify (residuals)
-            if (associated(report%residuals)) then
-                residuals => report%residuals(:, l)
-            else if (associated(method%densities)) then
+            residuals => found%residuals
+            if (associated(method%densities) .and. .not. associated(residuals)) then
                 call reserve(work, design%x%rows, own_status)
                 if (allocated(work)) residuals => work
+                if (found%solution%outcome == optimal) then
+                    call evaluate_fit(design, tau(l), found%solution%coef, found%solution%error, &
+                                      found%loss, observer, own_status, residuals)
+                end if
             end if
-            call estimate_quantile(design, l, tau(l), settings, report, neighbours, fits(l), &
-                                   observer, own_status, residuals)
+            call estimate_quantile(design, l, tau(l), settings, report, pilots_tried, &
+                                   found%solution, found%loss, observer, own_status, residuals)
+            fits(l) = found%solution
             if (associated(design%root_leverage)) call neighbours%add(tau(l), fits(l), own_status)
             if (associated(method%densities) .and. iand(report%info(l), limits_failed) == 0 &
                 .and. .not. own_status%failed()) then
@@ -249,22 +280,23 @@ contains
         end subroutine estimate
     end subroutine fit_quantiles
 
-    !> Fit one quantile, and report its coefficients and loss. `residuals` are in working units.
-    subroutine estimate_quantile(design, quantile, tau, settings, report, neighbours, fit, &
+    !> Fit one quantile unless `fit` is optimal already, and report its coefficients and loss.
+    !> `residuals` are in working units.
+    subroutine estimate_quantile(design, quantile, tau, settings, report, pilots_tried, fit, loss, &
                                  observer, status, residuals)
         type(design_type), intent(in) :: design
         integer, intent(in) :: quantile
         real(wp), intent(in) :: tau
         type(quantile_settings), intent(in) :: settings
         type(report_type), intent(in) :: report
-        type(neighbours_type), intent(inout) :: neighbours
-        type(solution_type), intent(out) :: fit
+        integer, intent(in) :: pilots_tried
+        type(solution_type), intent(inout) :: fit
+        real(wp), intent(inout) :: loss
         class(observer_type), intent(inout) :: observer
         type(status_type), intent(inout) :: status
         real(wp), intent(inout), contiguous, optional :: residuals(:)
 
         real(wp), allocatable :: start(:), coef(:)
-        real(wp) :: loss
 
         associate (c => design%coordinates, k => design%coordinates%rank, &
                    info => report%info(quantile))
@@ -274,11 +306,11 @@ contains
             if (settings%monitor_fit) then
                 call observer%write_line(settings%unit, " Quantile tau = " // to_text(tau))
             end if
-            if (k > 0) then
+            if (k > 0 .and. fit%outcome /= optimal) then
                 if (settings%use_start) start(:) = report%coef(c%term(:k), quantile)
                 if (settings%use_start) call c%from_caller(start)
                 call fit_quantile(design, tau, settings, fit, loss, observer, status, start, &
-                                  residuals, settings%monitor_fit, neighbours)
+                                  residuals, settings%monitor_fit, pilots_tried=pilots_tried)
             end if
             if (status%failed()) return
             if (fit%outcome /= no_vertex) then

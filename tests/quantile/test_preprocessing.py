@@ -101,7 +101,7 @@ def test_a_grid_takes_bands_from_neighbours(paths_of, intercept, weighted):
     tau = rng.permutation([*np.arange(1, 20) / 20, 0.5])
     x = x if intercept else 3 + x
     taken = paths_of(x, y, tau, weights=weights, intercept=intercept)
-    assert taken.count("neighbours") >= 14 <= taken.count("split ahead")
+    assert taken.count("neighbours") >= 14 <= taken.count("shared passes")
 
 
 def test_hks_takes_its_bands_from_the_fit(paths_of):

@@ -76,10 +76,11 @@ contains
         if (associated(self%weights)) weight = self%weights(row) * self%coordinates%weight_factor
     end function weight
 
-    type(row_plan) function plan(self)
+    type(row_plan) function plan(self, jobs)
         class(design_type), intent(in) :: self
+        integer, intent(in), optional :: jobs
 
-        plan = plan_rows(self%x%rows, self%coordinates%rank)
+        plan = plan_rows(self%x%rows, self%coordinates%rank, jobs)
         if (.not. self%is_sparse()) return
         plan = self%coordinates%kept_rows%plan
         plan%columns = 0

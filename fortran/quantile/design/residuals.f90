@@ -6,38 +6,45 @@ module nagreg_quantile_residuals
     use nagreg_quantile_coordinates, only: roundoff_type
     use nagreg_quantile_design, only: block_task, design_type, row_block
     use nagreg_quantile_dispatch, only: simplex_kernel_set, simplex_kernels
-    use nagreg_row_blocks, only: block_rows, row_plan
+    use nagreg_row_blocks, only: block_rows, block_stride
     use nagreg_row_pass, only: pass_over_rows
     use nagreg_status, only: status_type
+    use nagreg_vector_dispatch, only: vector_kernel_set, vector_kernels
     implicit none (type, external)
     private
-    public :: evaluate_fit, summarise, nonzero_count, typical_size, standard_deviation
+    public :: evaluate_fit, evaluate_fits, summarise, nonzero_count, typical_size, standard_deviation
 
     !> A summary is a vector of sums, so those of separate sets of rows add up.
     integer, parameter, public :: summary_length = 4
     integer, parameter :: nonzero = 1, sum_of_logs = 2, plain_sum = 3, sum_of_squares = 4
 
-    type, extends(block_task) :: residual_task
-        type(design_type) :: design
-        real(wp) :: tau = 0, roundoff = 0
+    !> A fit in working units, and what `evaluate_fits` finds for it.
+    type, public :: evaluation_type
+        real(wp) :: tau = 0
         real(wp), pointer, contiguous :: coef(:) => null(), error(:) => null()
+        !> If associated, the weighted residuals. Those within `error` of the fit are 0.
         real(wp), pointer, contiguous :: residuals(:) => null()
+        !> If associated, rows that are not on their side of the fit lose it, and are `strays`.
         integer(int8), pointer, contiguous :: side(:) => null()
-        real(wp), allocatable :: loss(:)
-        integer, allocatable :: strays(:)
-        class(block_task), pointer :: rider => null()
+        real(wp) :: loss = 0
+        integer :: strays = 0
+        !> `reach` times a row's root leverage bounds its |x|'error. It is 0 if that is not known.
+        real(wp), private :: roundoff = 0, reach = 0
+    end type evaluation_type
+
+    !> Sums each fit's loss and strays.
+    type, extends(block_task) :: residual_task
+        type(design_type), pointer :: design => null()
+        type(evaluation_type), pointer :: fits(:) => null()
     contains
         procedure :: visit => evaluate_block
     end type residual_task
 
 contains
 
-    !> The loss and weighted residuals, in working units. Those within `error` of the fit are 0.
-    !>
-    !> Rows that are not on their `side` of the fit lose it, and are counted in `strays`.
-    !> A `rider` gets each block afterwards, which saves it a pass, and adds to `total`.
+    !> `evaluate_fits` for one.
     subroutine evaluate_fit(design, tau, coef, error, loss, observer, status, residuals, side, &
-                            strays, rider, total)
+                            strays)
         type(design_type), intent(in) :: design
         real(wp), intent(in) :: tau
         real(wp), intent(in), contiguous, target :: coef(:), error(:)
@@ -47,34 +54,48 @@ contains
         real(wp), intent(inout), contiguous, target, optional :: residuals(:)
         integer(int8), intent(inout), contiguous, target, optional :: side(:)
         integer, intent(out), optional :: strays
-        class(block_task), intent(inout), target, optional :: rider
-        real(wp), intent(inout), contiguous, optional :: total(:, :)
+
+        type(evaluation_type) :: fits(1)
+
+        fits(1) = evaluation_type(tau, coef, error)
+        if (present(residuals)) fits(1)%residuals => residuals
+        if (present(side)) fits(1)%side => side
+        call evaluate_fits(design, fits, observer, status)
+        loss = fits(1)%loss
+        if (present(strays)) strays = fits(1)%strays
+    end subroutine evaluate_fit
+
+    !> All in one pass.
+    subroutine evaluate_fits(design, fits, observer, status)
+        type(design_type), intent(in), target :: design
+        type(evaluation_type), intent(inout), target :: fits(:)
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
 
         type(residual_task) :: task
         type(roundoff_type) :: roundoff
-        type(row_plan) :: plan
+        real(wp), allocatable :: total(:, :)
+        integer :: l, j
 
-        plan = design%plan()
-        loss = 0
-        if (present(strays)) strays = 0
-        call reserve(task%loss, plan%segments, status)
-        call reserve(task%strays, plan%segments, status)
+        call reserve(total, 2, size(fits), status)
         if (status%failed()) return
-        task%design = design
-        task%tau = tau
         roundoff = design%coordinates%roundoff()
-        task%roundoff = roundoff%at(coef)
-        task%coef => coef
-        task%error => error
-        if (present(residuals)) task%residuals => residuals
-        if (present(side)) task%side => side
-        task%loss = 0
-        task%strays = 0
-        if (present(rider)) task%rider => rider
-        call pass_over_rows(plan, task, observer, status, design, total)
-        loss = sum(task%loss)
-        if (present(strays)) strays = sum(task%strays)
-    end subroutine evaluate_fit
+        do l = 1, size(fits)
+            fits(l)%roundoff = roundoff%at(fits(l)%coef)
+            if (.not. (associated(design%root_leverage) &
+                       .and. allocated(design%coordinates%root))) cycle
+            ! By (P3) and the Cauchy-Schwarz inequality, doubled for rounding.
+            do j = 1, size(fits(l)%error)
+                fits(l)%reach = fits(l)%reach &
+                    + 2 * fits(l)%error(j) * sqrt(sum(design%coordinates%root(:j, j)**2))
+            end do
+        end do
+        task = residual_task(design, fits)
+        total = 0
+        call pass_over_rows(design%plan(size(fits)), task, observer, status, design, total)
+        fits%loss = total(1, :)
+        fits%strays = nint(total(2, :))
+    end subroutine evaluate_fits
 
     subroutine evaluate_block(self, block)
         class(residual_task), intent(inout) :: self
@@ -82,19 +103,46 @@ contains
 
         class(simplex_kernel_set), pointer :: formulas
         real(wp) :: r(block_rows), error(block_rows)
+        integer :: l, strays
 
         formulas => simplex_kernels()
-        associate (m => block%count, first => block%first, last => block%last)
-            call self%design%block_product(block, self%coef, self%error, r, error)
-            call formulas%settle_residuals(m, self%tau, block%y, block%w, error, self%roundoff, r, &
-                                           self%loss(block%segment))
-            if (associated(self%residuals)) self%residuals(first:last) = r(:m)
-            if (associated(self%side)) then
-                call formulas%recall_strays(m, r, self%side(first:last), self%strays(block%segment))
-            end if
-        end associate
-        if (associated(self%rider)) call self%rider%visit(block)
+        do l = 1, size(self%fits)
+            associate (fit => self%fits(l), m => block%count, first => block%first, &
+                       last => block%last)
+                call find_fitted_values(self%design, fit, block, r, error)
+                call formulas%settle_residuals(m, fit%tau, block%y, block%w, error, fit%roundoff, &
+                                               r, block%sums(1, l))
+                if (associated(fit%residuals)) fit%residuals(first:last) = r(:m)
+                if (.not. associated(fit%side)) cycle
+                strays = 0
+                call formulas%recall_strays(m, r, fit%side(first:last), strays)
+                block%sums(2, l) = block%sums(2, l) + strays
+            end associate
+        end do
     end subroutine evaluate_block
+
+    !> Their `error` costs more than they do, so it is left 0 if no row is near enough to need it.
+    subroutine find_fitted_values(design, fit, block, fitted, error)
+        type(design_type), intent(in) :: design
+        type(evaluation_type), intent(in) :: fit
+        type(row_block), intent(in) :: block
+        real(wp), intent(out) :: fitted(block%count), error(block%count)
+
+        class(vector_kernel_set), pointer :: kernels
+        class(simplex_kernel_set), pointer :: formulas
+
+        if (fit%reach > 0) then
+            kernels => vector_kernels()
+            formulas => simplex_kernels()
+            fitted = 0
+            error = 0
+            call kernels%add_product(block%count, size(fit%coef), 1.0_wp, block%x, block_stride, &
+                                     fit%coef, fitted)
+            if (formulas%are_apart(block%count, block%y, fitted, fit%reach, &
+                                   design%root_leverage(block%first:), fit%roundoff)) return
+        end if
+        call design%block_product(block, fit%coef, fit%error, fitted, error)
+    end subroutine find_fitted_values
 
     pure function summarise(residuals) result(summary)
         real(wp), intent(in) :: residuals(:)

@@ -12,7 +12,10 @@ module nagreg_simplex_kernels
         procedure, nopass :: list_crossings
         procedure, nopass :: move_residuals
         procedure, nopass :: assign_sides
+        procedure, nopass :: count_zeros
+        procedure, nopass :: list_zeros
         procedure, nopass :: mark_settled
+        procedure, nopass :: are_apart
         procedure, nopass :: settle_residuals
         procedure, nopass :: recall_strays
     end type kernel_set
@@ -83,11 +86,11 @@ contains
         end do
     end subroutine move_residuals
 
-    !> Give `side` the sign of r where |r| passes `margin`, and 0 within it or where it is 0
-    !> already. `slopes` are the weighted derivatives of the loss for rows with a side.
-    pure subroutine assign_sides(m, tau, r, margin, w, side, slopes, sizes)
+    !> Give `side` the sign of r where |r| passes `least` + `width` `length`, and 0 within that or
+    !> where it is 0 already. `slopes` are the weighted derivatives of the loss for rows with a side.
+    pure subroutine assign_sides(m, tau, r, width, least, length, w, side, slopes, sizes)
         integer, intent(in) :: m
-        real(wp), intent(in) :: tau, r(m), margin(m), w(m)
+        real(wp), intent(in) :: tau, r(m), width, least, length(m), w(m)
         integer(int8), intent(inout) :: side(m)
         real(wp), intent(out) :: slopes(m), sizes(m)
 
@@ -97,14 +100,42 @@ contains
         ! `sizes` holds the sides meanwhile: loops that mix bytes and reals vectorise poorly.
         sizes = abs(side)
         do i = 1, m
-            above = merge(sizes(i), 0.0_wp, r(i) > margin(i))
-            below = merge(sizes(i), 0.0_wp, r(i) < -margin(i))
+            above = merge(sizes(i), 0.0_wp, r(i) > least + width * length(i))
+            below = merge(sizes(i), 0.0_wp, r(i) < -(least + width * length(i)))
             slopes(i) = w(i) * (tau * above + (tau - 1) * below)
             sizes(i) = merge(1.0_wp, above - below, w(i) == 0)
         end do
         side = int(int(sizes), int8)
         sizes = abs(slopes)
     end subroutine assign_sides
+
+    pure integer function count_zeros(m, side)
+        integer, intent(in) :: m
+        integer(int8), intent(in) :: side(m)
+
+        count_zeros = count(side == 0)
+    end function count_zeros
+
+    !> The positions of the first `n` zeros, with no branch on a side: it cannot be predicted.
+    pure subroutine list_zeros(side, n, positions)
+        integer(int8), intent(in) :: side(*)
+        integer, intent(in) :: n
+        integer, intent(out) :: positions(n)
+
+        integer :: i, found, safe
+
+        found = 0
+        safe = 0
+        do while (found < n)
+            ! So many more rows cannot overfill the list.
+            !GCC$ unroll 8
+            do i = safe + 1, safe + n - found
+                positions(found + 1) = i
+                found = found + merge(1, 0, side(i) == 0)
+            end do
+            safe = i - 1
+        end do
+    end subroutine list_zeros
 
     !> `settled` is the residual u - v where its size passes `margin` times `length`, and 0 for the
     !> `open_rows`.
@@ -117,6 +148,15 @@ contains
         settled = merge(u - v, 0.0_wp, abs(u - v) > margin * length)
         open_rows = count(settled == 0)
     end subroutine mark_settled
+
+    !> True if `settle_residuals` would find no zero, even with errors of `reach` times `length`.
+    pure logical function are_apart(m, y, fitted, reach, length, roundoff)
+        integer, intent(in) :: m
+        real(wp), intent(in) :: y(m), fitted(m), reach, length(m), roundoff
+
+        are_apart = sum(merge(0.0_wp, 1.0_wp, &
+                              abs(y - fitted) > reach * length + 4 * eps * abs(y) + roundoff)) == 0
+    end function are_apart
 
     !> Turn fitted values into weighted residuals, 0 where they are rounding, and add their loss.
     pure subroutine settle_residuals(m, tau, y, w, error, roundoff, r, loss)

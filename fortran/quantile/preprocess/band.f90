@@ -3,14 +3,14 @@
 !> The loss is linear in every row outside the band, so those merge into one term, the glob (P1).
 !> If they all keep their sides at the solution, it is the solution for all rows (P2).
 module nagreg_quantile_band
-    use nagreg_kinds, only: int8, wp
-    use nagreg_memory, only: reserve
+    use nagreg_kinds, only: int8, int64, wp
+    use nagreg_memory, only: check_allocation, reserve
     use nagreg_observer, only: observer_type
     use nagreg_quantile_design, only: block_task, design_type, row_block
     use nagreg_quantile_dispatch, only: simplex_kernel_set, simplex_kernels
     use nagreg_quantile_exact_solve, only: adjacent_start, has_full_rank, near_start, solve_lp
     use nagreg_quantile_lp, only: lp_type, optimal, solution_type
-    use nagreg_quantile_residuals, only: evaluate_fit
+    use nagreg_quantile_residuals, only: evaluate_fits, evaluation_type
     use nagreg_quantile_settings, only: quantile_settings
     use nagreg_row_blocks, only: block_rows, block_stride, row_noise
     use nagreg_row_pass, only: pass_over_rows
@@ -18,7 +18,8 @@ module nagreg_quantile_band
     use nagreg_vector_dispatch, only: vector_kernel_set, vector_kernels
     implicit none (type, external)
     private
-    public :: fit_in_band, split_rows, solve_band, list_kept_rows, jitter_of, is_extreme
+    public :: fit_in_band, fit_in_bands, split_rows, solve_band, list_kept_rows, jitter_of
+    public :: is_extreme
 
     !> Values of a row's `side`, besides -1 for one that is merged below the band.
     integer(int8), parameter, public :: kept = 0, merged = 1
@@ -31,48 +32,35 @@ module nagreg_quantile_band
         real(wp) :: jitter = 0
         !> The band also holds every row on the rarer side; see `is_extreme`.
         logical :: holds_tail = .false.
-        !> If allocated, what `split_rows` gives for this band.
-        integer(int8), allocatable :: side(:)
-        real(wp), allocatable :: glob(:, :)
     end type band_type
 
-    !> Places the `band` for a `next` quantile from a solution that is yet to be verified. The pass
-    !> that verifies it then splits the rows for that band too, so a fit needs one pass, not two.
-    type, public, abstract :: forecast_type
-        real(wp) :: next = 0
-        type(band_type) :: band
-    contains
-        procedure(forecast_band), deferred :: forecast
-    end type forecast_type
-
-    abstract interface
-        subroutine forecast_band(self, design, tau, solution, observer, status)
-            import :: design_type, forecast_type, observer_type, solution_type, status_type, wp
-            implicit none (type, external)
-            class(forecast_type), intent(inout) :: self
-            type(design_type), intent(in) :: design
-            real(wp), intent(in) :: tau
-            type(solution_type), intent(in) :: solution
-            class(observer_type), intent(inout) :: observer
-            type(status_type), intent(inout) :: status
-        end subroutine forecast_band
-    end interface
-
-    type, extends(block_task) :: split_task
+    !> The fit of one quantile in its band. Nothing is tried if that has no centre.
+    type, public :: band_fit
         real(wp) :: tau = 0
-        integer :: salt = 0
-        type(band_type), pointer :: band => null()
-        real(wp), pointer, contiguous :: root_leverage(:) => null()
-        integer(int8), pointer, contiguous :: side(:) => null()
+        type(band_type) :: band
+        !> If associated, it gets the weighted residuals.
+        real(wp), pointer, contiguous :: residuals(:) => null()
+        !> Its outcome is `optimal` only if it holds for all rows.
+        type(solution_type) :: solution
+        real(wp) :: loss = 0
+        integer(int8), allocatable, private :: side(:)
+        real(wp), allocatable, private :: glob(:, :), start(:)
+        integer, private :: strays = 0
+    end type band_fit
+
+    !> Sums the glob and its size for each of the `fits` that are `listed`.
+    type, extends(block_task) :: split_task
+        type(design_type), pointer :: design => null()
+        type(band_fit), pointer :: fits(:) => null()
+        integer, pointer :: listed(:) => null()
     contains
         procedure :: visit => split_block
     end type split_task
 
 contains
 
-    !> Solve, verify and repair. The outcome is `optimal` only if the solution holds for all rows.
-    subroutine fit_in_band(design, band, tau, settings, solution, loss, observer, status, &
-                           residuals, ahead)
+    !> `fit_in_bands` for one.
+    subroutine fit_in_band(design, band, tau, settings, solution, loss, observer, status, residuals)
         type(design_type), intent(in) :: design
         type(band_type), intent(in) :: band
         real(wp), intent(in) :: tau
@@ -81,67 +69,124 @@ contains
         real(wp), intent(out) :: loss
         class(observer_type), intent(inout) :: observer
         type(status_type), intent(inout) :: status
-        real(wp), intent(inout), contiguous, optional :: residuals(:)
-        class(forecast_type), intent(inout), target, optional :: ahead
+        real(wp), intent(inout), contiguous, target, optional :: residuals(:)
 
-        integer(int8), allocatable :: side(:)
-        integer, allocatable :: rows(:)
-        real(wp), allocatable :: start(:), glob(:, :)
-        integer :: repairs, strays
-        logical :: looks_ahead
+        type(band_fit) :: fits(1)
 
-        loss = 0
-        call reserve(side, design%x%rows, status)
-        call reserve(start, size(band%centre), status)
-        call reserve(glob, size(band%centre), 2, status)
-        if (status%failed()) return
-        side = merged
-        start(:) = band%centre
-        strays = 0
-        do repairs = 0, huge(1) - 1
-            if (repairs == 0 .and. allocated(band%side)) then
-                side(:) = band%side
-                glob(:, :) = band%glob
-            else
-                call split_rows(design, band, tau, side, glob, observer, status)
-            end if
-            call list_kept_rows(side, rows, status)
+        fits(1)%tau = tau
+        fits(1)%band = band
+        if (present(residuals)) fits(1)%residuals => residuals
+        call fit_in_bands(design, fits, 1, settings, observer, status)
+        solution = fits(1)%solution
+        loss = fits(1)%loss
+    end subroutine fit_in_band
+
+    !> Split, solve, verify and repair. The fits share each pass, and `threads` share their solves.
+    subroutine fit_in_bands(design, fits, threads, settings, observer, status)
+        type(design_type), intent(in) :: design
+        type(band_fit), intent(inout), target :: fits(:)
+        integer, intent(in) :: threads
+        type(quantile_settings), intent(in) :: settings
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
+
+        integer, allocatable :: listed(:)
+        integer :: pending, repairs, l
+
+        call reserve(listed, size(fits), status)
+        pending = 0
+        do l = 1, size(fits)
+            if (.not. allocated(fits(l)%band%centre)) cycle
+            call reserve(fits(l)%side, design%x%rows, status)
+            call reserve(fits(l)%start, design%coordinates%rank, status)
             if (status%failed()) return
-            call solve_band(design, rows, glob, tau, settings, start, repairs, strays, solution, &
-                            observer, status)
-            if (solution%outcome /= optimal) return
-            looks_ahead = present(ahead) .and. repairs == 0
-            if (looks_ahead) call ahead%forecast(design, tau, solution, observer, status)
-            if (looks_ahead) looks_ahead = allocated(ahead%band%centre)
-            if (looks_ahead) then
-                call verify_and_split(ahead%band)
-            else
-                call evaluate_fit(design, tau, solution%coef, solution%error, loss, observer, &
-                                  status, residuals, side, strays)
-            end if
-            if (strays == 0) exit
-            start(:) = solution%coef
+            fits(l)%side = merged
+            fits(l)%start(:) = fits(l)%band%centre
+            pending = pending + 1
+            listed(pending) = l
         end do
-        call observer%note_path(trim(merge("band       ", "band repair", repairs == 0)))
+        do repairs = 0, huge(1) - 1
+            if (pending == 0 .or. status%failed()) return
+            call split_together(design, fits, listed(:pending), observer, status)
+            if (status%failed()) return
+            if (min(threads, pending) == 1) then
+                do l = 1, pending
+                    call solve(fits(listed(l)))
+                end do
+            else
+                !$omp parallel do num_threads(threads) schedule(dynamic)
+                do l = 1, pending
+                    call solve(fits(listed(l)))
+                end do
+            end if
+            call keep_listed(if_stray=.false.)
+            call verify(design, fits, listed(:pending), observer, status)
+            call keep_listed(if_stray=.true.)
+        end do
 
     contains
 
-        subroutine verify_and_split(next)
-            type(band_type), intent(inout), target :: next
+        subroutine solve(fit)
+            type(band_fit), intent(inout) :: fit
 
-            type(split_task) :: task
+            type(status_type) :: own_status
+            integer, allocatable :: rows(:)
 
-            call reserve(next%side, design%x%rows, status)
-            call reserve(next%glob, size(next%centre), 2, status)
-            if (status%failed()) return
-            next%side = merged
-            next%glob = 0
-            task = split_task(ahead%next, design%rows_before, next, design%root_leverage, next%side)
-            call evaluate_fit(design, tau, solution%coef, solution%error, loss, observer, status, &
-                              residuals, side, strays, task, next%glob)
-            call observer%note_path("split ahead")
-        end subroutine verify_and_split
-    end subroutine fit_in_band
+            call list_kept_rows(fit%side, rows, own_status)
+            if (.not. own_status%failed()) then
+                call solve_band(design, rows, fit%glob, fit%tau, settings, fit%start, repairs, &
+                                fit%strays, fit%solution, observer, own_status)
+            end if
+            if (fit%solution%outcome == optimal) fit%start(:) = fit%solution%coef
+            call status%adopt(own_status)
+        end subroutine solve
+
+        !> Strike off the fits that have failed, or else those that are done.
+        subroutine keep_listed(if_stray)
+            logical, intent(in) :: if_stray
+
+            integer :: i, before
+
+            before = pending
+            pending = 0
+            do i = 1, before
+                if (fits(listed(i))%solution%outcome /= optimal) cycle
+                if (if_stray .and. fits(listed(i))%strays == 0) then
+                    call observer%note_path(trim(merge("band       ", "band repair", repairs == 0)))
+                    cycle
+                end if
+                pending = pending + 1
+                listed(pending) = listed(i)
+            end do
+        end subroutine keep_listed
+    end subroutine fit_in_bands
+
+    !> Check (P2) for the `listed` fits. Their strays join their bands.
+    subroutine verify(design, fits, listed, observer, status)
+        type(design_type), intent(in) :: design
+        type(band_fit), intent(inout), target :: fits(:)
+        integer, intent(in) :: listed(:)
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
+
+        type(evaluation_type), allocatable :: found(:)
+        integer :: i, stat
+
+        allocate (found(size(listed)), stat=stat)
+        call check_allocation(stat, 0_int64, status)
+        if (status%failed() .or. size(listed) == 0) return
+        do i = 1, size(listed)
+            associate (fit => fits(listed(i)))
+                found(i) = evaluation_type(fit%tau, fit%solution%coef, fit%solution%error, &
+                                           fit%residuals, fit%side)
+            end associate
+        end do
+        call evaluate_fits(design, found, observer, status)
+        do i = 1, size(listed)
+            fits(listed(i))%loss = found(i)%loss
+            fits(listed(i))%strays = found(i)%strays
+        end do
+    end subroutine verify
 
     !> True if a band of this `share` of the rows can afford the whole tail. It should: a fit among
     !> a few far rows may tilt past any of them.
@@ -155,19 +200,47 @@ contains
     !> Rows that enter as `kept` stay so.
     subroutine split_rows(design, band, tau, side, glob, observer, status)
         type(design_type), intent(in) :: design
-        type(band_type), intent(in), target :: band
+        type(band_type), intent(in) :: band
         real(wp), intent(in) :: tau
-        integer(int8), intent(inout), contiguous, target :: side(:)
+        integer(int8), intent(inout), contiguous :: side(:)
         real(wp), intent(out) :: glob(size(band%centre), 2)
         class(observer_type), intent(inout) :: observer
         type(status_type), intent(inout) :: status
 
-        type(split_task) :: task
+        type(band_fit) :: fits(1)
 
-        task = split_task(tau, design%rows_before, band, design%root_leverage, side)
-        glob = 0
-        call pass_over_rows(design%plan(), task, observer, status, design, glob)
+        fits(1)%tau = tau
+        fits(1)%band = band
+        call reserve(fits(1)%side, size(side), status)
+        if (status%failed()) return
+        fits(1)%side(:) = side
+        call split_together(design, fits, [1], observer, status)
+        if (status%failed()) return
+        side = fits(1)%side
+        glob = fits(1)%glob
     end subroutine split_rows
+
+    subroutine split_together(design, fits, listed, observer, status)
+        type(design_type), intent(in), target :: design
+        type(band_fit), intent(inout), target :: fits(:)
+        integer, intent(in), target :: listed(:)
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
+
+        type(split_task) :: task
+        real(wp), allocatable :: globs(:, :)
+        integer :: i
+
+        call reserve(globs, design%coordinates%rank, 2 * size(listed), status)
+        if (status%failed()) return
+        globs = 0
+        task = split_task(design, fits, listed)
+        call pass_over_rows(design%plan(size(listed)), task, observer, status, design, globs)
+        do i = 1, size(listed)
+            call reserve(fits(listed(i))%glob, size(globs, 1), 2, status)
+            if (.not. status%failed()) fits(listed(i))%glob(:, :) = globs(:, 2 * i - 1:2 * i)
+        end do
+    end subroutine split_together
 
     subroutine split_block(self, block)
         class(split_task), intent(inout) :: self
@@ -177,27 +250,29 @@ contains
         real(wp), parameter :: least_margin = 1e-12_wp
         class(vector_kernel_set), pointer :: kernels
         class(simplex_kernel_set), pointer :: formulas
-        real(wp), dimension(block_rows) :: margin, slopes, sizes
-        integer :: i
+        real(wp), dimension(block_rows) :: r, slopes, sizes
+        integer :: l, i
 
         kernels => vector_kernels()
         formulas => simplex_kernels()
-        associate (m => block%count, p => size(self%band%centre), r => block%y, band => self%band)
-            call kernels%add_product(m, p, -1.0_wp, block%x, block_stride, band%centre, r)
-            if (band%jitter > 0) then
-                do i = 1, m
-                    r(i) = r(i) + band%jitter * jitter_of(block%first + i - 1, self%salt, self%tau)
+        do l = 1, size(self%listed)
+            associate (m => block%count, p => size(block%x, 2), design => self%design, &
+                       fit => self%fits(self%listed(l)), band => self%fits(self%listed(l))%band)
+                r(:m) = block%y(:m)
+                call kernels%add_product(m, p, -1.0_wp, block%x, block_stride, band%centre, r)
+                do i = 1, merge(m, 0, band%jitter > 0)
+                    r(i) = r(i) &
+                           + band%jitter * jitter_of(block%first + i - 1, design%rows_before, fit%tau)
                 end do
-            end if
-            if (band%holds_tail) then
-                r(:m) = merge(min(r(:m), 0.0_wp), max(r(:m), 0.0_wp), self%tau > 0.5_wp)
-            end if
-            margin(:m) = band%width * self%root_leverage(block%first:block%last) + least_margin
-            call formulas%assign_sides(m, self%tau, r, margin, block%w, &
-                                       self%side(block%first:block%last), slopes, sizes)
-            call kernels%add_bounded_transposed_product(m, p, block%x, block_stride, slopes, &
-                sizes, block%sums(:, 1), block%sums(:, 2))
-        end associate
+                if (band%holds_tail) then
+                    r(:m) = merge(min(r(:m), 0.0_wp), max(r(:m), 0.0_wp), fit%tau > 0.5_wp)
+                end if
+                call formulas%assign_sides(m, fit%tau, r, band%width, least_margin, &
+                    design%root_leverage(block%first:), block%w, fit%side(block%first:), slopes, sizes)
+                call kernels%add_bounded_transposed_product(m, p, block%x, block_stride, slopes, &
+                    sizes, block%sums(:, 2 * l - 1), block%sums(:, 2 * l))
+            end associate
+        end do
     end subroutine split_block
 
     !> Noise with the share tau below 0, so that tied rows split as the fit would split them (P6).
@@ -213,17 +288,11 @@ contains
         integer, allocatable, intent(out) :: rows(:)
         type(status_type), intent(inout) :: status
 
-        integer :: i, found
+        class(simplex_kernel_set), pointer :: formulas
 
-        call reserve(rows, count(side == kept), status)
-        if (status%failed()) return
-        found = 0
-        ! No branch on the side: it cannot be predicted.
-        do i = 1, size(side)
-            if (found == size(rows)) exit
-            rows(found + 1) = i
-            found = found + merge(1, 0, side(i) == kept)
-        end do
+        formulas => simplex_kernels()
+        call reserve(rows, formulas%count_zeros(size(side), side), status)
+        if (.not. status%failed()) call formulas%list_zeros(side, size(rows), rows)
     end subroutine list_kept_rows
 
     !> Solve (P1) on `rows` with the merged rows' `glob`, or give the band up as `no_vertex`.
