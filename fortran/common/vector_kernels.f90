@@ -389,7 +389,9 @@ contains
         do first = 1, m - group + 1, group
             do j = 1, n
                 ! A few lines at a time: the processor drops most of a long burst.
-                if (mod(j, 2) == 1) call prefetch(source(1, first), ahead + group * (j - 1), 2 * group)
+                if (mod(j, 2) == 1) then
+                    call prefetch(source(1, first), ahead + group * (j - 1), 2 * group)
+                end if
                 !$omp simd
                 do i = first, first + group - 1
                     block(i, j) = (source(columns(j), i) - shift(j)) * factor(j)
@@ -414,8 +416,8 @@ contains
             fetched = 0
             do j = 1, n
                 do while (fetched * n < j * group)
-                    call prefetch(source(1, rows(min(first + 2 * group + fetched, m))), 0_c_int64_t, &
-                                  min(lds, strip) + 7)
+                    call prefetch(source(1, rows(min(first + 2 * group + fetched, m))), &
+                                  0_c_int64_t, min(lds, strip) + 7)
                     fetched = fetched + 1
                 end do
                 !GCC$ unroll 8

@@ -53,7 +53,8 @@ contains
             attempt = attempt + 1
             call place_by_pilot(design, tau, attempt, settings, band, pays, observer, status, start)
             if (.not. pays) exit
-            call fit_in_band(design, band, tau, settings, solution, loss, observer, status, residuals)
+            call fit_in_band(design, band, tau, settings, solution, loss, observer, status, &
+                             residuals)
             if (solution%outcome == optimal .or. status%failed()) return
         end do
         if (associated(design%duplicates) .and. .not. present(glob)) then
@@ -76,7 +77,8 @@ contains
 
             call spread_sample(design, neighbours%band_share(design, tau), sample, observer, status)
             call neighbours%place_band(design, tau, sample, band, status)
-            call fit_in_band(design, band, tau, settings, solution, loss, observer, status, residuals)
+            call fit_in_band(design, band, tau, settings, solution, loss, observer, status, &
+                             residuals)
             if (solution%outcome == optimal) call observer%note_path("neighbours")
         end subroutine try_neighbours
     end subroutine fit_quantile

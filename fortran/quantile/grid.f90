@@ -15,7 +15,7 @@ module nagreg_quantile_grid
     private
     public :: plan_grid, fit_wave
 
-    !> It does not depend on the threads, since the last bits of a fit's residuals depend on its band.
+    !> It does not depend on the threads, since a band sways the last bits of its fit.
     type, public :: grid_plan
         integer :: waves = 0
         !> Wave w is order(starts(w):starts(w + 1) - 1).
@@ -175,8 +175,8 @@ contains
             call neighbours(i)%place_band(design, fits(i)%tau, sample, fits(i)%band, own_status)
             if (.not. allocated(fits(i)%band%centre)) then
                 pilots_tried(i) = 1
-                call place_by_pilot(design, fits(i)%tau, 1, settings, fits(i)%band, pays, observer, &
-                                    own_status)
+                call place_by_pilot(design, fits(i)%tau, 1, settings, fits(i)%band, pays, &
+                                    observer, own_status)
             end if
             call status%adopt(own_status)
         end subroutine place

@@ -200,7 +200,8 @@ contains
             integer, allocatable :: pilots_tried(:)
             integer :: threads, stat, i
 
-            allocate (found(size(listed)), neighbours(size(listed)), stat=stat)
+            allocate (found(size(listed)), stat=stat)
+            if (stat == 0) allocate (neighbours(size(listed)), stat=stat)
             call check_allocation(stat, 0_int64, status)
             call reserve(pilots_tried, size(listed), status)
             if (status%failed()) return
@@ -208,12 +209,14 @@ contains
             pilots_tried = 0
             do i = 1, size(listed)
                 found(i)%tau = tau(listed(i))
-                if (associated(report%residuals)) found(i)%residuals => report%residuals(:, listed(i))
+                if (associated(report%residuals)) then
+                    found(i)%residuals => report%residuals(:, listed(i))
+                end if
                 if (in_waves) call grid%find_neighbours(listed(i), tau, fits, neighbours(i), status)
             end do
             if (in_waves .and. .not. status%failed()) then
-                call fit_wave(design, found, neighbours, threads, settings, pilots_tried, observer, &
-                              status)
+                call fit_wave(design, found, neighbours, threads, settings, pilots_tried, &
+                              observer, status)
             end if
             if (status%failed()) return
             ! Within a region of one thread, each pass would have to start new threads.

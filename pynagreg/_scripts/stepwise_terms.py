@@ -118,7 +118,8 @@ class Terms:
         if self._codes is None:
             return roles
         pairs = np.array(self._margins, np.int32).ravel()
-        return np.concatenate([roles[self._codes], self._codes + 1, pairs + 1])
+        # Out of memory, NumPy indexing by 32-bit integers raises SystemError. `take` does not.
+        return np.concatenate([roles.take(self._codes), self._codes + 1, pairs + 1])
 
     def left_out(self, plan: Integers, selected: Sequence[int]) -> list[Any]:
         """Return the label or position of each forced term that has no column in the model."""

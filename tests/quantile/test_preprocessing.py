@@ -40,6 +40,17 @@ def test_many_rows_are_solved_in_a_band(paths_of):
     assert "band" in paths_of(*smooth(20_000, 3), 0.3)
 
 
+@pytest.mark.parametrize("tau", [0.04, 0.3, 0.9])
+@pytest.mark.parametrize("variant", ["plain", "weights", "leverage", "no intercept"])
+def test_a_long_band_is_narrowed_by_descent(paths_of, tau, variant):
+    x, y = smooth(40_000, 6)
+    rng = np.random.default_rng(1)
+    if variant == "leverage":
+        x = x * (1 + rng.pareto(1.5, (len(y), 1)))
+    weights = rng.uniform(-1, 3, len(y)).clip(0) if variant == "weights" else None
+    assert "descent" in paths_of(x, y, tau, weights=weights, intercept=variant != "no intercept")
+
+
 def test_strays_are_repaired(paths_of):
     taken = [paths_of(*smooth(4_000, 2, seed), 0.998) for seed in range(12)]
     assert any("band repair" in paths for paths in taken)
@@ -102,6 +113,16 @@ def test_a_grid_takes_bands_from_neighbours(paths_of, intercept, weighted):
     x = x if intercept else 3 + x
     taken = paths_of(x, y, tau, weights=weights, intercept=intercept)
     assert taken.count("neighbours") >= 14 <= taken.count("shared passes")
+
+
+@pytest.mark.parametrize("interval", [None, "kernel", "hks"])
+@pytest.mark.parametrize(
+    "tau",
+    [[0.7, 0.2], [0.5] * 6, [0.1, 0.1, 0.5, 0.5, 0.9, 0.9], np.arange(59, 0, -1) / 60],
+    ids=["two", "all equal", "pairs", "more than a wave holds"],
+)
+def test_any_grid_shares_passes(paths_of, tau, interval):
+    assert "shared passes" in paths_of(*smooth(5_000, 2), tau, interval=interval)
 
 
 def test_hks_takes_its_bands_from_the_fit(paths_of):

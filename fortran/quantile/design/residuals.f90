@@ -12,7 +12,8 @@ module nagreg_quantile_residuals
     use nagreg_vector_dispatch, only: vector_kernel_set, vector_kernels
     implicit none (type, external)
     private
-    public :: evaluate_fit, evaluate_fits, summarise, nonzero_count, typical_size, standard_deviation
+    public :: evaluate_fit, evaluate_fits, summarise, nonzero_count, typical_size
+    public :: standard_deviation
 
     !> A summary is a vector of sums, so those of separate sets of rows add up.
     integer, parameter, public :: summary_length = 4

@@ -13,6 +13,7 @@ module nagreg_quantile_screening
     use nagreg_status, only: status_type
     implicit none (type, external)
     private
+    public :: list_open_rows
 
     type, public :: screen_type
         private

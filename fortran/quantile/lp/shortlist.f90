@@ -3,18 +3,19 @@
 !> The other rows merge into the glob, as they do outside a band, and are checked afterwards: (P1)
 !> and (P2) in docs/methods.md.
 module nagreg_quantile_shortlist
-    use nagreg_kinds, only: wp
+    use nagreg_kinds, only: eps, wp
     use nagreg_memory, only: reserve
     use nagreg_observer, only: observer_type
     use nagreg_order_statistics, only: kth_smallest
     use nagreg_quantile_dispatch, only: simplex_kernel_set, simplex_kernels
     use nagreg_quantile_lp, only: lp_type, optimal, solution_type
+    use nagreg_quantile_screening, only: list_open_rows
     use nagreg_quantile_simplex, only: finish_at_vertex
     use nagreg_row_blocks, only: block_rows
     use nagreg_status, only: status_type
     implicit none (type, external)
     private
-    public :: finish_on_shortlist, make_shortlist
+    public :: finish_on_shortlist, make_shortlist, list_nearest, merge_others, recall_strays
 
     ! Rows to list besides the ties: several vertices' worth, and a share for a start that is off.
     integer, parameter :: per_column = 16, share_of_rows = 16
@@ -35,7 +36,7 @@ contains
         type(solution_type) :: found
         real(wp), allocatable :: merged(:), part_duals(:)
         integer, allocatable :: rows(:)
-        integer :: wanted
+        integer :: wanted, strays
 
         wanted = ties + per_column * lp%columns + lp%rows / share_of_rows
         ! A longer list would not repay its copy and its check.
@@ -50,7 +51,8 @@ contains
         found%coef(:) = solution%coef
         call finish_at_vertex(part, .true., stays_inside, found, observer, status, part_duals)
         if (found%outcome /= optimal .or. status%failed()) return
-        if (has_strays(lp, found, merged)) return
+        call recall_strays(lp, found, merged, strays)
+        if (strays > 0) return
         found%rows(:) = rows(found%rows)
         solution = solution_type(optimal, is_unique=found%is_unique)
         call move_alloc(found%coef, solution%coef)
@@ -71,52 +73,52 @@ contains
         real(wp), allocatable, intent(out) :: merged(:)
         type(status_type), intent(inout) :: status
 
-        call list_nearest(lp, coef, wanted, rows, merged, status)
-        if (.not. status%failed()) call merge_others(lp, rows, merged, part, status)
-    end subroutine make_shortlist
-
-    subroutine list_nearest(lp, coef, wanted, rows, merged, status)
-        type(lp_type), intent(in) :: lp
-        real(wp), intent(in) :: coef(lp%columns)
-        integer, intent(in) :: wanted
-        integer, allocatable, intent(out) :: rows(:)
-        real(wp), allocatable, intent(out) :: merged(:)
-        type(status_type), intent(inout) :: status
-
-        real(wp), allocatable :: distance(:)
-        real(wp) :: cutoff
-        integer :: block, i, found
+        integer :: block
 
         call reserve(merged, lp%rows, status)
-        call reserve(distance, lp%rows, status)
         if (status%failed()) return
         do block = 1, lp%plan%blocks
             call lp%plain_residuals(block, coef, merged((block - 1) * block_rows + 1:))
         end do
-        distance(:) = abs(merged) / lp%weight
-        cutoff = kth_smallest(distance, wanted)
-        where (.not. abs(merged) / lp%weight > cutoff) merged = 0
-        call reserve(rows, count(merged == 0), status)
+        call list_nearest(wanted, lp%weight, merged, status)
+        call merge_others(lp, merged, part, rows, status)
+    end subroutine make_shortlist
+
+    !> Put 0 for at least the `wanted` residuals that are smallest beside their `lengths`.
+    subroutine list_nearest(wanted, lengths, merged, status)
+        integer, intent(in) :: wanted
+        real(wp), intent(in), contiguous :: lengths(:)
+        real(wp), intent(inout) :: merged(size(lengths))
+        type(status_type), intent(inout) :: status
+
+        real(wp), allocatable :: distance(:)
+        real(wp) :: cutoff
+        integer :: i
+
+        call reserve(distance, size(merged), status)
         if (status%failed()) return
-        found = 0
-        do i = 1, lp%rows
-            if (merged(i) /= 0) cycle
-            found = found + 1
-            rows(found) = i
+        distance(:) = abs(merged) / max(lengths, tiny(cutoff))
+        cutoff = kth_smallest(distance, wanted) * (1 + 4 * eps)
+        do i = 1, size(merged)
+            merged(i) = merged(i) * merge(1, 0, abs(merged(i)) > cutoff * lengths(i))
         end do
     end subroutine list_nearest
 
-    subroutine merge_others(lp, rows, merged, part, status)
+    !> `part` gets the `rows` where `merged` is 0. The others join its glob, on their sides.
+    subroutine merge_others(lp, merged, part, rows, status)
         type(lp_type), intent(in) :: lp
-        integer, intent(in) :: rows(:)
         real(wp), intent(in) :: merged(lp%rows)
         type(lp_type), intent(out) :: part
+        integer, allocatable, intent(out) :: rows(:)
         type(status_type), intent(inout) :: status
 
         class(simplex_kernel_set), pointer :: formulas
         real(wp) :: slopes(block_rows), sizes(block_rows)
         integer :: block
 
+        call reserve(rows, count(merged == 0), status)
+        if (status%failed()) return
+        call list_open_rows(lp%rows, merged, rows)
         call part%create_from(lp, rows, lp%tau, status)
         if (status%failed()) return
         part%y(:) = lp%y(rows)
@@ -132,21 +134,29 @@ contains
         end do
     end subroutine merge_others
 
-    logical function has_strays(lp, solution, merged)
+    !> Put 0 in `merged` for the rows that `solution` has on their other side, and count them.
+    subroutine recall_strays(lp, solution, merged, strays)
         type(lp_type), intent(in) :: lp
         type(solution_type), intent(in) :: solution
-        real(wp), intent(in) :: merged(lp%rows)
+        real(wp), intent(inout) :: merged(lp%rows)
+        integer, intent(out) :: strays
 
         real(wp) :: r(block_rows), noise(block_rows)
-        integer :: block
+        integer :: block, i
 
-        has_strays = .false.
+        strays = 0
         do block = 1, lp%plan%blocks
-            call lp%block_residuals(block, solution%coef, solution%error, r, noise)
             associate (m => lp%plan%rows_in(block), was => merged((block - 1) * block_rows + 1:))
-                has_strays = any(was(:m) /= 0 .and. sign(1.0_wp, was(:m)) * r(:m) < -noise(:m))
+                ! Only a row that seems to have crossed needs its noise, which costs more.
+                call lp%plain_residuals(block, solution%coef, r)
+                if (count(was(:m) * sign(1.0_wp, r(:m)) < 0) == 0) cycle
+                call lp%block_residuals(block, solution%coef, solution%error, r, noise)
+                do i = 1, m
+                    if (was(i) == 0 .or. sign(1.0_wp, was(i)) * r(i) >= -noise(i)) cycle
+                    was(i) = 0
+                    strays = strays + 1
+                end do
             end associate
-            if (has_strays) return
         end do
-    end function has_strays
+    end subroutine recall_strays
 end module nagreg_quantile_shortlist

@@ -10,6 +10,7 @@ module nagreg_simplex_kernels
     contains
         procedure, nopass :: check_slopes
         procedure, nopass :: list_crossings
+        procedure, nopass :: sum_crossings
         procedure, nopass :: move_residuals
         procedure, nopass :: assign_sides
         procedure, nopass :: count_zeros
@@ -68,6 +69,26 @@ contains
         end do
     end subroutine list_crossings
 
+    !> The rows whose r changes sign in a step of this `length`, and the `total` of their |speed|.
+    pure subroutine sum_crossings(m, length, r, speed, total, count)
+        integer, intent(in) :: m
+        real(wp), intent(in) :: length, r(m), speed(m)
+        real(wp), intent(out) :: total
+        integer, intent(out) :: count
+
+        real(wp) :: crosses, rows
+        integer :: i
+
+        total = 0
+        rows = 0
+        do i = 1, m
+            crosses = merge(1.0_wp, 0.0_wp, r(i) * (r(i) - length * speed(i)) < 0)
+            total = total + crosses * abs(speed(i))
+            rows = rows + crosses
+        end do
+        count = int(rows)
+    end subroutine sum_crossings
+
     !> r = r - length speed, except where that cancels to rounding. There r stays, and `reached`
     !> is |speed|; elsewhere it is 0. It enters as the error in `speed`.
     pure subroutine move_residuals(m, length, speed, r, reached)
@@ -87,7 +108,7 @@ contains
     end subroutine move_residuals
 
     !> Give `side` the sign of r where |r| passes `least` + `width` `length`, and 0 within that or
-    !> where it is 0 already. `slopes` are the weighted derivatives of the loss for rows with a side.
+    !> where it is 0 already. `slopes` are the loss's weighted derivatives for rows with a side.
     pure subroutine assign_sides(m, tau, r, width, least, length, w, side, slopes, sizes)
         integer, intent(in) :: m
         real(wp), intent(in) :: tau, r(m), width, least, length(m), w(m)

@@ -6,6 +6,7 @@ module nagreg_quantile_band
     use nagreg_kinds, only: int8, int64, wp
     use nagreg_memory, only: check_allocation, reserve
     use nagreg_observer, only: observer_type
+    use nagreg_quantile_descent, only: descent_pays, solve_by_descent
     use nagreg_quantile_design, only: block_task, design_type, row_block
     use nagreg_quantile_dispatch, only: simplex_kernel_set, simplex_kernels
     use nagreg_quantile_exact_solve, only: adjacent_start, has_full_rank, near_start, solve_lp
@@ -135,7 +136,8 @@ contains
             call list_kept_rows(fit%side, rows, own_status)
             if (.not. own_status%failed()) then
                 call solve_band(design, rows, fit%glob, fit%tau, settings, fit%start, repairs, &
-                                fit%strays, fit%solution, observer, own_status)
+                                fit%strays, fit%solution, observer, own_status, &
+                                is_smooth=fit%band%jitter == 0)
             end if
             if (fit%solution%outcome == optimal) fit%start(:) = fit%solution%coef
             call status%adopt(own_status)
@@ -261,14 +263,15 @@ contains
                 r(:m) = block%y(:m)
                 call kernels%add_product(m, p, -1.0_wp, block%x, block_stride, band%centre, r)
                 do i = 1, merge(m, 0, band%jitter > 0)
-                    r(i) = r(i) &
-                           + band%jitter * jitter_of(block%first + i - 1, design%rows_before, fit%tau)
+                    r(i) = r(i) + band%jitter &
+                           * jitter_of(block%first + i - 1, design%rows_before, fit%tau)
                 end do
                 if (band%holds_tail) then
                     r(:m) = merge(min(r(:m), 0.0_wp), max(r(:m), 0.0_wp), fit%tau > 0.5_wp)
                 end if
                 call formulas%assign_sides(m, fit%tau, r, band%width, least_margin, &
-                    design%root_leverage(block%first:), block%w, fit%side(block%first:), slopes, sizes)
+                    design%root_leverage(block%first:), block%w, fit%side(block%first:), slopes, &
+                    sizes)
                 call kernels%add_bounded_transposed_product(m, p, block%x, block_stride, slopes, &
                     sizes, block%sums(:, 2 * l - 1), block%sums(:, 2 * l))
             end associate
@@ -299,7 +302,7 @@ contains
     !>
     !> After some `repairs`, `start` is the last solution, and its `strays` are among the `rows`.
     subroutine solve_band(design, rows, glob, tau, settings, start, repairs, strays, solution, &
-                          observer, status)
+                          observer, status, is_smooth)
         type(design_type), intent(in) :: design
         integer, intent(in), contiguous :: rows(:)
         real(wp), intent(in) :: glob(:, :), tau
@@ -309,12 +312,15 @@ contains
         type(solution_type), intent(out) :: solution
         class(observer_type), intent(inout) :: observer
         type(status_type), intent(inout) :: status
+        !> Few rows tie with the band's centre, and `design` has their root leverage.
+        logical, intent(in), optional :: is_smooth
 
         ! A stray takes about two simplex steps, and this many cost as much as a new run.
         integer, parameter :: few_strays = 8
         ! One repair nearly always does. A band that needs this many is drawn again, wider.
         integer, parameter :: max_repairs = 6
         type(lp_type) :: lp
+        integer :: closeness
 
         ! Few strays can join the band. More than it held show that its centre was poor.
         if (repairs > max_repairs .or. (repairs > 0 .and. strays > size(rows) - strays)) return
@@ -325,8 +331,15 @@ contains
         end if
         lp%glob(:) = glob(:, 1)
         lp%glob_size(:) = glob(:, 2)
-        call solve_lp(lp, settings, merge(adjacent_start, near_start, &
-                      repairs > 0 .and. strays <= few_strays), solution, observer, status, start)
+        if (present(is_smooth)) then
+            if (is_smooth .and. descent_pays(real(lp%rows, wp), lp%columns)) then
+                call solve_by_descent(design, rows, lp, settings, start, solution, observer, status)
+            end if
+        end if
+        if (solution%outcome /= optimal .and. .not. status%failed()) then
+            closeness = merge(adjacent_start, near_start, repairs > 0 .and. strays <= few_strays)
+            call solve_lp(lp, settings, closeness, solution, observer, status, start)
+        end if
         if (solution%outcome == optimal) solution%rows(:) = rows(solution%rows)
     end subroutine solve_band
 end module nagreg_quantile_band

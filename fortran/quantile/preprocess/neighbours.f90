@@ -129,7 +129,7 @@ contains
 
         type(solution_type) :: guess
         real(wp), allocatable :: direction(:), work(:), counts(:)
-        real(wp) :: step, share, span
+        real(wp) :: step, share, span, length
 
         share = self%band_share(design, tau)
         if (share == 1 .or. sample%lp%rows == 0) return
@@ -152,8 +152,8 @@ contains
             direction = 0
             direction(1) = sign(1.0_wp, step)
         end if
-        guess%coef(:) = self%last%coef + direction &
-                        * step_length(sample%lp, self%last%coef, direction, step, span, work, counts)
+        length = step_length(sample%lp, self%last%coef, direction, step, span, work, counts)
+        guess%coef(:) = self%last%coef + length * direction
         guess%error(:) = self%last%error
         counts = 1
         band%width = band_width(design, sample%rows, sample%lp, guess, share, counts, work)
