@@ -18,5 +18,6 @@ core_sources += files(
   'tall_qr.f90',
   'text.f90',
   'threads.f90',
+  'triangle.f90',
   'vector_dispatch.f90',
 )

@@ -41,14 +41,19 @@ def test_many_rows_are_solved_in_a_band(paths_of):
 
 
 @pytest.mark.parametrize("tau", [0.04, 0.3, 0.9])
-@pytest.mark.parametrize("variant", ["plain", "weights", "leverage", "no intercept"])
+@pytest.mark.parametrize("variant", ["plain", "weights", "no intercept"])
 def test_a_long_band_is_narrowed_by_descent(paths_of, tau, variant):
     x, y = smooth(40_000, 6)
     rng = np.random.default_rng(1)
-    if variant == "leverage":
-        x = x * (1 + rng.pareto(1.5, (len(y), 1)))
     weights = rng.uniform(-1, 3, len(y)).clip(0) if variant == "weights" else None
     assert "descent" in paths_of(x, y, tau, weights=weights, intercept=variant != "no intercept")
+
+
+def test_the_whole_band_is_solved_where_far_rows_mislead_the_descent(paths_of):
+    x, y = smooth(40_000, 6)
+    x = x * (1 + np.random.default_rng(1).pareto(1.0, (len(y), 1)))
+    taken = [paths_of(x, y, tau) for tau in np.arange(1, 10) / 10]
+    assert any("band" in paths and "descent" not in paths for paths in taken)
 
 
 def test_strays_are_repaired(paths_of):
@@ -142,6 +147,10 @@ def test_pivots_among_ties_use_a_shortlist(paths_of, seed):
     x = (rng.random((12_000, 12)) < 0.3).astype(float)
     y = np.round(2 * (x @ rng.normal(0, 0.6, 12) + rng.normal(size=12_000)))
     assert "shortlist" in paths_of(x, y, [0.25, 0.5, 0.75])
+
+
+def test_a_long_wide_design_is_finished_on_a_shortlist(paths_of):
+    assert "shortlist" in paths_of(*smooth(4_500, 64), 0.5)
 
 
 def test_a_wide_design_is_screened_and_takes_its_basis_whole(paths_of):

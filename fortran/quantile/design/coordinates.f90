@@ -3,11 +3,12 @@
 !> Tolerances apply there, so a change of units never changes a fit. Every factor is a power of
 !> two and every shift a value from the data, which keeps ties exact.
 module nagreg_quantile_coordinates
-    use nagreg_blas_lapack, only: dtrmv, dtrsv
+    use nagreg_blas_lapack, only: dtrsv
     use nagreg_kinds, only: eps, wp
     use nagreg_memory, only: reserve
     use nagreg_quantile_matrix, only: matrix_type
     use nagreg_status, only: status_type
+    use nagreg_triangle, only: apply_triangle
     implicit none (type, external)
     private
 
@@ -124,8 +125,7 @@ contains
             change = change + share * self%combinations(:, i)
         end do
         associate (k => self%rank)
-            if (allocated(self%whitening)) call dtrmv("U", "N", "N", size(self%whitening, 1), &
-                self%whitening, size(self%whitening, 1), change, 1)
+            if (allocated(self%whitening)) call apply_triangle("N", self%whitening, change)
             if (self%centred) change(1) = change(1) &
                 - sum(self%shift(2:k) * self%factor(2:k) * change(2:))
         end associate
@@ -142,8 +142,7 @@ contains
         t = 0
         t(j) = 1
         if (self%centred .and. j == 1) t(2:) = -self%shift(2:self%rank) * self%factor(2:self%rank)
-        if (allocated(self%whitening)) call dtrmv("U", "T", "N", size(self%whitening, 1), &
-            self%whitening, size(self%whitening, 1), t, 1)
+        if (allocated(self%whitening)) call apply_triangle("T", self%whitening, t)
         do i = 1, self%straightened_count
             t(self%straightened(i)) = dot_product(self%combinations(:, i), t)
         end do

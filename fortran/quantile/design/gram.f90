@@ -3,10 +3,11 @@
 !> The columns are the core and then the groups, which share no row. So the groups' block is
 !> diagonal, and LAPACK gets only the Schur complement (Q12). A dense design is all core.
 module nagreg_quantile_gram
-    use nagreg_blas_lapack, only: dpotrf, dtrmv, dtrsv
+    use nagreg_blas_lapack, only: dpotrf, dtrsv
     use nagreg_kinds, only: wp
     use nagreg_memory, only: reserve
     use nagreg_status, only: status_type
+    use nagreg_triangle, only: apply_triangle
     implicit none (type, external)
     private
 
@@ -183,7 +184,7 @@ contains
         do g = 1, self%groups
             v(self%core + g) = self%diagonal(g) * v(self%core + g) + border_times(self, g, v)
         end do
-        call dtrmv("U", "N", "N", self%core, self%dense, max(1, self%core), v, 1)
+        call apply_triangle("N", self%dense, v)
     end subroutine root_times
 
     pure real(wp) function border_times(gram, g, v) result(total)

@@ -1,6 +1,6 @@
 !> The middle factor M of the sandwich, kept as a root: M = B'B.
 module nagreg_quantile_middle
-    use nagreg_blas_lapack, only: dsyrk
+    use nagreg_cross_products, only: add_gram
     use nagreg_kinds, only: wp
     use nagreg_memory, only: reserve
     use nagreg_observer, only: observer_type
@@ -139,8 +139,7 @@ contains
             else
                 call gram%create(k, status)
                 if (status%failed()) return
-                call dsyrk("U", "T", k, k, 1.0_wp, design%coordinates%root, k, 0.0_wp, &
-                           gram%dense, k)
+                call add_gram(k, k, design%coordinates%root, k, gram%dense, k)
             end if
         end associate
     end subroutine form_plain_gram

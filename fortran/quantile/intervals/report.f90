@@ -1,7 +1,7 @@
 !> The result of a quantile regression, and how working values get into the caller's arrays.
 module nagreg_quantile_report
     use, intrinsic :: ieee_arithmetic, only: ieee_is_finite
-    use nagreg_blas_lapack, only: dsyrk
+    use nagreg_cross_products, only: add_gram
     use nagreg_distributions, only: t_critical_value
     use nagreg_kinds, only: wp
     use nagreg_memory, only: reserve
@@ -137,7 +137,8 @@ contains
         associate (r => size(root, 1), k => size(root, 2))
             call reserve(matrix, k, k, status)
             if (status%failed()) return
-            call dsyrk("U", "T", k, r, 1.0_wp, root, r, 0.0_wp, matrix, max(1, k))
+            matrix = 0
+            call add_gram(r, k, root, r, matrix, max(1, k))
         end associate
         call self%put_triangle(plane, matrix, units)
     end subroutine put_matrix

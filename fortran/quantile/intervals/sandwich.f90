@@ -2,7 +2,7 @@
 !>
 !> It takes one reported coefficient at a time, so absorbed effects cost nothing but their solves.
 module nagreg_quantile_sandwich
-    use nagreg_blas_lapack, only: dsyrk
+    use nagreg_cross_products, only: add_gram
     use nagreg_kinds, only: sqrt_eps, wp
     use nagreg_memory, only: reserve
     use nagreg_observer, only: observer_type
@@ -112,7 +112,8 @@ contains
             if (middle%design%is_sparse()) then
                 call form_gram(middle%design, factor, observer, status)
             else
-                call dsyrk("U", "T", k, k, 1.0_wp, c%root, k, 0.0_wp, factor%dense, k)
+                call factor%clear()
+                call add_gram(k, k, c%root, k, factor%dense, k)
             end if
         end associate
         if (status%failed()) return

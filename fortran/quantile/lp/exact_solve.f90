@@ -12,6 +12,7 @@ module nagreg_quantile_exact_solve
     use nagreg_quantile_simplex, only: finish_at_vertex
     use nagreg_row_blocks, only: block_rows, block_stride
     use nagreg_status, only: status_type
+    use nagreg_threads, only: narrow_limit
     implicit none (type, external)
     private
     public :: solve_lp, has_full_rank
@@ -71,7 +72,7 @@ contains
         ! With fewer rows, dozens of pivots on all of them take under a millisecond.
         integer, parameter :: long = 1000
         real(wp), allocatable :: duals(:, :)
-        logical :: is_near, is_definite, stays_inside
+        logical :: is_near, is_definite, stays_inside, may_shorten, is_wide
         integer :: ending, ties
 
         call reserve(solution%coef, lp%columns, status)
@@ -102,11 +103,13 @@ contains
                        .or. (allocated(lp%sparse) .and. .not. associated(lp%order))
         if (settings%is_plain() .and. .not. (stays_inside .or. status%failed())) deallocate (duals)
         ties = 0
-        if (lp%rows >= long .and. .not. (settings%is_plain() .or. lp%first_optimum) &
-            .and. (by_interior_point .or. closeness == adjacent_start)) then
+        may_shorten = lp%rows >= long .and. .not. (settings%is_plain() .or. lp%first_optimum)
+        is_wide = lp%columns > narrow_limit
+        if (may_shorten .and. (by_interior_point .or. closeness == adjacent_start)) then
             ties = lp%excess_ties(solution%coef)
         end if
-        if (ties > 0) then
+        ! On a wide design a few strays from screening cost dozens of pivots, each a long pass.
+        if (ties > 0 .or. (may_shorten .and. by_interior_point .and. is_wide)) then
             call finish_on_shortlist(lp, ties, by_interior_point .and. stays_inside, solution, &
                                      observer, status, duals)
             if (solution%outcome == optimal .or. status%failed()) return

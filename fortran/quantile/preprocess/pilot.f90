@@ -8,6 +8,7 @@ module nagreg_quantile_pilot
     use nagreg_observer, only: observer_type
     use nagreg_order_statistics, only: kth_smallest, weighted_cutoff
     use nagreg_quantile_band, only: band_type, is_extreme, jitter_of, kept, list_kept_rows, merged
+    use nagreg_quantile_descent, only: descent_pays
     use nagreg_quantile_design, only: block_task, design_type, multiply_rows, row_block
     use nagreg_quantile_exact_solve, only: any_start, near_start, solve_lp
     use nagreg_quantile_lp, only: lp_type, no_vertex, optimal, solution_type
@@ -205,6 +206,7 @@ contains
         real(wp), intent(inout) :: counts(size(rows))
         real(wp), intent(out) :: work(size(rows))
 
+        real(wp), parameter :: spare = 1.15_wp
         integer :: i
 
         call find_distances(sample, fit, work)
@@ -212,6 +214,8 @@ contains
             work(i) = work(i) / max(design%root_leverage(rows(i)), tiny(share))
         end do
         band_width = weighted_cutoff(work, counts, share * sum(counts))
+        ! There a few more rows cost less than the repairs that they prevent.
+        if (descent_pays(share * design%used_rows, sample%columns)) band_width = spare * band_width
     end function band_width
 
     !> The unweighted |residual| of each row, 0 for a tie.
