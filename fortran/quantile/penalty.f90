@@ -17,7 +17,7 @@ module nagreg_quantile_penalty
     use nagreg_quantile_penalty_rows, only: add_penalty_rows, extended_data
     use nagreg_quantile_pilot, only: measure_leverage
     use nagreg_quantile_polish, only: caller_coefficients
-    use nagreg_quantile_preparation, only: prepare_design
+    use nagreg_quantile_preparation, only: may_retry_dense, prepare_design
     use nagreg_quantile_problem, only: check_rows, count_observations, quantile_problem
     use nagreg_quantile_report, only: report_type
     use nagreg_quantile_settings, only: fit_singular, fit_unfinished, no_interval, &
@@ -142,7 +142,7 @@ contains
         type(solution_type) :: fit
         real(wp), allocatable :: coef(:), residuals(:)
         real(wp) :: loss
-        integer :: j, row
+        integer :: attempt, j, row
 
         associate (columns => pack([(j, j=1, size(is_in))], is_in), n => design%x%rows, &
                    lead => merge(1, 0, problem%intercept), tau => problem%tau(quantile), &
@@ -152,20 +152,25 @@ contains
             if (status%failed()) return
             extended%coordinates => coordinates
             extended%keeps_slopes = size(slopes) > 0
-            if (extended%x%columns > 0) then
-                call prepare_design(extended, [(j, j=1, extended%x%columns)], .false., settings, &
-                                    coordinates, observer, status, problem%absorbed)
-            end if
-            call reserve(coef, c%rank, status)
-            call reserve(residuals, extended%x%rows, status)
-            if (status%failed()) return
-            if (c%rank == 0) then
-                call fit_nothing(extended, extended%x%rows > n, tau, fit, loss, residuals, status)
-            else
-                call fit_extended(extended, tau, settings, fit, coef, loss, residuals, observer, &
-                                  status)
-            end if
-            if (status%failed()) return
+            do attempt = 1, 2
+                if (extended%x%columns > 0) then
+                    call prepare_design(extended, [(j, j=1, extended%x%columns)], .false., &
+                        settings, coordinates, observer, status, problem%absorbed, attempt == 2)
+                end if
+                call reserve(coef, c%rank, status)
+                call reserve(residuals, extended%x%rows, status)
+                if (status%failed()) return
+                if (c%rank == 0) then
+                    call fit_nothing(extended, extended%x%rows > n, tau, fit, loss, residuals, &
+                                     status)
+                else
+                    call fit_extended(extended, tau, settings, fit, coef, loss, residuals, &
+                                      observer, status)
+                end if
+                if (status%failed()) return
+                if (fit%outcome == optimal) exit
+                if (.not. may_retry_dense(extended, problem%absorbed)) exit
+            end do
 
             all_coef = 0
             associate (terms => [spread(1, 1, lead), lead + columns])

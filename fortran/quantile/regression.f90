@@ -23,7 +23,7 @@ module nagreg_quantile_regression
     use nagreg_quantile_penalty, only: penalised_regression
     use nagreg_quantile_pilot, only: measure_leverage
     use nagreg_quantile_polish, only: caller_coefficients
-    use nagreg_quantile_preparation, only: prepare_design
+    use nagreg_quantile_preparation, only: may_retry_dense, prepare_design
     use nagreg_quantile_problem, only: check_request, check_rows, count_observations, &
         quantile_problem
     use nagreg_quantile_report, only: report_type, write_estimates
@@ -67,20 +67,13 @@ contains
         end if
         call number_clusters(problem, method, clusters, report, status)
         report%interval = merge(hks_interval, settings%interval, settings%interval == auto_interval)
-        call set_up(problem, settings, design, coordinates, report, observer, status)
-        if (status%failed()) return
-        call find_duplicates(design, settings, duplicates, observer, status)
-        if (needs_leverage(design, problem%tau, method, settings)) then
-            call reserve(root_leverage, design%x%rows, status)
-            if (status%failed()) return
-            call measure_leverage(design, root_leverage, observer, status)
-            design%root_leverage => root_leverage
-        end if
         allocate (fits(size(problem%tau)), stat=stat)
         call check_allocation(stat, 40_int64 * size(problem%tau), status)
+        call set_up_and_fit(stays_dense=.false.)
         if (status%failed()) return
-
-        call fit_quantiles(problem%tau, design, method, settings, fits, report, observer, status)
+        if (any(iand(report%info, fit_singular + fit_unfinished) /= 0)) then
+            if (may_retry_dense(design, problem%absorbed)) call set_up_and_fit(stays_dense=.true.)
+        end if
         if (associated(report%least_squares) .and. .not. status%failed()) then
             call fit_least_squares(design, report%least_squares, observer, status)
         end if
@@ -97,6 +90,27 @@ contains
         end if
         if (settings%sandwich_parts) call report_gram(design, report, observer, status)
         call report%mark_failures(settings)
+
+    contains
+
+        subroutine set_up_and_fit(stays_dense)
+            logical, intent(in) :: stays_dense
+
+            report%info = 0
+            call set_up(problem, settings, stays_dense, design, coordinates, report, observer, &
+                        status)
+            if (status%failed()) return
+            call find_duplicates(design, settings, duplicates, observer, status)
+            if (needs_leverage(design, problem%tau, method, settings)) then
+                call reserve(root_leverage, design%x%rows, status)
+                if (status%failed()) return
+                call measure_leverage(design, root_leverage, observer, status)
+                design%root_leverage => root_leverage
+            end if
+            if (status%failed()) return
+            call fit_quantiles(problem%tau, design, method, settings, fits, report, observer, &
+                               status)
+        end subroutine set_up_and_fit
     end subroutine quantile_regression
 
     subroutine number_clusters(problem, method, clusters, report, status)
@@ -116,9 +130,10 @@ contains
     end subroutine number_clusters
 
     !> Check the data, choose working coordinates, and report the rank.
-    subroutine set_up(problem, settings, design, coordinates, report, observer, status)
+    subroutine set_up(problem, settings, stays_dense, design, coordinates, report, observer, status)
         type(quantile_problem), intent(in) :: problem
         type(quantile_settings), intent(in) :: settings
+        logical, intent(in) :: stays_dense
         type(design_type), intent(inout) :: design
         type(coordinates_type), intent(inout), target :: coordinates
         type(report_type), intent(inout) :: report
@@ -143,7 +158,7 @@ contains
         columns(:) = [(j, j=1, size(columns))]
         if (associated(problem%columns)) columns(:) = problem%columns
         call prepare_design(design, columns, problem%intercept, settings, coordinates, observer, &
-                            status, problem%absorbed)
+                            status, problem%absorbed, stays_dense)
         if (status%failed()) return
         call report%attach(coordinates, size(report%coef, 1) - problem%absorbed, status)
     end subroutine set_up

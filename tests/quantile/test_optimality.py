@@ -86,6 +86,18 @@ def test_equal_optima_give_one_answer_in_any_row_order():
         assert fit.coef.tolist() == [3, 10]
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_rounding_in_the_data_does_not_make_tidying_cycle(seed):
+    rng = np.random.default_rng(seed)
+    z, y = rng.normal(size=(2, 950))
+    x = np.c_[z, np.arange(950)[:, None] % 93 == np.arange(1, 93)]
+    exact = quantile_regression(x, y, 0.1, interval=None)
+    with fast_paths() as taken:
+        rounded = quantile_regression(x + 2 * x[:, :1], y, 0.1, interval=None)
+    assert rounded.converged and "tidying given up" not in taken
+    assert rounded.objective == pytest.approx(exact.objective, rel=1e-12)
+
+
 def test_screening_runs_only_on_the_fast_path(monkeypatch):
     x, y, _ = draw("spread", np.random.default_rng(0), 1500, 12)
     with fast_paths() as taken:

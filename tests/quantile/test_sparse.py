@@ -168,6 +168,29 @@ def test_a_predictor_that_barely_varies_within_groups(size, factor):
     assert fit.objective == pytest.approx(expected.objective, rel=1e-13 / size)
 
 
+@pytest.mark.parametrize("l1", [None, 1e-9])
+@pytest.mark.parametrize("store", [np.asarray, sparse.csr_array])
+@pytest.mark.parametrize("size", [1e-3, 1e-4, 1e-5, 1e-7])
+@pytest.mark.parametrize("kind", ["all", "chain", "full"])
+def test_scattered_columns_that_almost_depend_are_certified(kind, size, store, l1):
+    rng = np.random.default_rng(0)
+    basis = rng.normal(size=(600, 71)) * (rng.random((600, 71)) < 0.05)
+    mixing = np.eye(71)
+    if kind == "all":
+        mixing[:70, :70] = np.eye(70) * size + np.eye(70, 1)
+    elif kind == "chain":  # No pivot is as small as the least singular value.
+        mixing[np.ix_([3, 7, 9], [7, 9])] = [[1, 0], [size**0.5, -(size**0.5)], [0, size]]
+    else:
+        basis[:, 0] = rng.normal(size=600)
+        mixing[:70, 0] = [size] + [1] * 69
+    y, tau = basis[:, ::5].sum(axis=1) + rng.normal(size=600), [0.1, 0.5, 0.99]
+    penalty = {} if l1 is None else {"l1": [0] * 70 + [l1]}
+    fit = quantile_regression(store(basis @ mixing), y, tau, interval=None, **penalty)
+    assert fit.converged.all()
+    least = [least_loss(with_ones(basis), y, t) for t in tau]
+    np.testing.assert_allclose(fit.objective, least, rtol=1e-6)
+
+
 def test_sparse_columns_that_are_almost_equal_give_no_false_success():
     rng = np.random.default_rng(0)
     codes, y = np.arange(400) // 5, rng.normal(size=400)

@@ -10,6 +10,7 @@ module nagreg_quantile_layout
     implicit none (type, external)
     private
     public :: is_mostly_zeros, compress, assign_roles
+    public :: could_be_dense
 
     !> See sparse_part.f90.
     integer, parameter, public :: unused = 0, full = 1, scattered = 2, grouped = 3
@@ -53,6 +54,19 @@ contains
         ! X'DX costs the square of a row's entries, each about 100 times as much as in BLAS.
         is_mostly_zeros = thin >= max(fewest, size(columns) / 2) .and. 8 * entries <= sample * thin
     end function is_mostly_zeros
+
+    !> Whether the dense kind could take so many `terms` of x. It alone whitens all its columns.
+    pure logical function could_be_dense(x, terms, absorbed)
+        type(matrix_view), intent(in) :: x
+        integer, intent(in) :: terms, absorbed
+
+        ! A sparse x may be filled in up to 400 MB.
+        real(wp), parameter :: max_elements = 5e7_wp
+
+        could_be_dense = absorbed == 0
+        if (could_be_dense .and. x%is_sparse()) could_be_dense = &
+            terms <= max_core .and. real(x%rows, wp) * terms <= max_elements
+    end function could_be_dense
 
     !> The entries of a dense `x` that are not 0, by rows. Their indices are places in `columns`.
     subroutine compress(x, columns, rows, observer, status)

@@ -8,14 +8,14 @@ module nagreg_quantile_preparation
     use nagreg_quantile_conditioning, only: condition_design, find_gram
     use nagreg_quantile_coordinates, only: coordinates_type
     use nagreg_quantile_design, only: design_type
-    use nagreg_quantile_layout, only: is_mostly_zeros
+    use nagreg_quantile_layout, only: could_be_dense, is_mostly_zeros
     use nagreg_quantile_scaling, only: choose_scales
     use nagreg_quantile_settings, only: default_rank_tolerance, quantile_settings
     use nagreg_quantile_sparse_design, only: prepare_sparse_design
     use nagreg_status, only: status_type
     implicit none (type, external)
     private
-    public :: prepare_design
+    public :: prepare_design, may_retry_dense
 
 contains
 
@@ -24,7 +24,7 @@ contains
     !> Of dependent terms the later are dropped, or by NAG's conventions those that pivoting drops.
     !> The last columns of a sparse x may be `absorbed`, and then count as the first.
     subroutine prepare_design(design, columns, intercept, settings, coordinates, observer, status, &
-                              absorbed)
+                              absorbed, stays_dense)
         type(design_type), intent(inout) :: design
         integer, intent(in) :: columns(:)
         logical, intent(in) :: intercept
@@ -33,6 +33,7 @@ contains
         class(observer_type), intent(inout) :: observer
         type(status_type), intent(inout) :: status
         integer, intent(in), optional :: absorbed
+        logical, intent(in), optional :: stays_dense
 
         integer, allocatable :: source(:), every(:)
         logical, allocatable :: is_kept(:)
@@ -68,13 +69,15 @@ contains
         subroutine use_terms(kept)
             integer, intent(in) :: kept(:)
 
-            logical :: has_intercept, is_done
+            logical :: has_intercept, tries_sparse, is_done
 
             if (status%failed()) return
             has_intercept = intercept .and. any(kept == 1)
             associate (chosen => [source(kept(merge(2, 1, has_intercept):))])
                 is_done = .false.
-                if (suits_sparse_kind(design, chosen, hidden, settings)) then
+                tries_sparse = suits_sparse_kind(design, chosen, hidden, settings)
+                if (present(stays_dense)) tries_sparse = tries_sparse .and. .not. stays_dense
+                if (tries_sparse) then
                     call prepare_sparse_design(design, chosen, has_intercept, hidden, is_done, &
                                                observer, status)
                 end if
@@ -88,6 +91,16 @@ contains
             coordinates%term(:coordinates%rank) = kept(coordinates%term(:coordinates%rank))
         end subroutine use_terms
     end subroutine prepare_design
+
+    !> Whether a fit that this design could not certify is worth a try with `stays_dense`: pivots do
+    !> not reveal every near dependence among scattered columns.
+    logical function may_retry_dense(design, absorbed)
+        type(design_type), intent(in) :: design
+        integer, intent(in) :: absorbed
+
+        may_retry_dense = design%is_sparse() &
+                          .and. could_be_dense(design%x, design%coordinates%rank, absorbed)
+    end function may_retry_dense
 
     logical function suits_sparse_kind(design, columns, absorbed, settings)
         type(design_type), intent(in) :: design

@@ -11,8 +11,8 @@ module nagreg_quantile_sparse_design
     use nagreg_observer, only: observer_type
     use nagreg_quantile_conditioning, only: condition_design
     use nagreg_quantile_design, only: design_type
-    use nagreg_quantile_layout, only: assign_roles, compress, compressed_lines, full, grouped, &
-        max_core, scattered, unused
+    use nagreg_quantile_layout, only: assign_roles, compress, compressed_lines, could_be_dense, &
+        full, grouped, max_core, scattered, unused
     use nagreg_quantile_lp, only: lp_type
     use nagreg_quantile_scaling, only: choose_scales, reciprocal_power
     use nagreg_quantile_settings, only: default_rank_tolerance
@@ -33,7 +33,7 @@ contains
     !> Fill the design's coordinates for the intercept and the `columns` of x, which are all of
     !> them if x is sparse. The last are `absorbed`: they go before the others when some depend.
     !>
-    !> `is_done` is false if x is dense and the dense kind should take it after all.
+    !> `is_done` is false if the dense kind should take it after all.
     subroutine prepare_sparse_design(design, columns, intercept, absorbed, is_done, observer, &
                                      status)
         type(design_type), intent(in) :: design
@@ -83,6 +83,8 @@ contains
                 call examine_columns()
                 if (status%failed()) return
             end do
+            if (is_ill_conditioned) is_done = .not. could_be_dense(design%x, c%rank, absorbed)
+            if (is_ill_conditioned .and. .not. is_done) return
             where (c%column > 0) c%column = columns(max(1, c%column))
             if (.not. design%x%is_sparse() .or. x%rows <= max_tidy_rows) then
                 call rank_columns(design, huge(1), order, status)

@@ -25,9 +25,9 @@ module nagreg_quantile_sparse_rank
         real(wp), allocatable :: vectors(:, :)
     end type echelon_type
 
-    ! Shares of a column's square that lie outside the columns before it. Rounding in sums over a
-    ! million rows can leave nearly the first; below the second, a fit would be slow to converge.
-    real(wp), parameter :: suspect = 1e-6_wp, ill_conditioned = 1e-9_wp
+    ! A share of a column's square that lies outside the columns before it. Rounding in sums over a
+    ! million rows can leave nearly this much. If less is real, a fit may not be certified.
+    real(wp), parameter :: suspect = 1e-6_wp
 
 contains
 
@@ -70,12 +70,12 @@ contains
             if (.not. square > suspect * gram%squares(j)) then
                 call measure_remainder(design, gram, j, v, square, observer, status)
                 if (status%failed()) return
-                if (square > 0 .and. square < ill_conditioned * gram%squares(j)) then
+                if (square > 0 .and. square < suspect * gram%squares(j)) then
                     is_ill_conditioned = .true.
-                end if
-                if (square > 0 .and. square < suspect * gram%squares(j) .and. crooked == 0) then
-                    crooked = main_full_column(design, gram, j, v)
-                    combination(:) = v
+                    if (crooked == 0) then
+                        crooked = main_full_column(design, gram, j, v)
+                        combination(:) = v
+                    end if
                 end if
             end if
             if (square > 0) then

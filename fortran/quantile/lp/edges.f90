@@ -41,7 +41,8 @@ contains
             choice = greatest_descent(lp%tau, vertex)
             return
         end if
-        steepest = 0
+        ! A level edge may rise by a tolerance, and its reverse must not then count as going down.
+        steepest = merge(3, 0, vertex%has_tidied)
         do j = 1, lp%columns
             edge = edge_from(j, lp%tau, vertex)
             if (vertex%basis%rows(j) == open .and. .not. vertex%stays_inside) then
@@ -59,6 +60,7 @@ contains
             ! The descent has one tolerance taken off already, and may err by another.
             if (edge%descent < -2 * vertex%tolerance(j)) cycle
             if (.not. is_tidier(lp, edge, vertex)) cycle
+            vertex%has_tidied = .true.
             choice = edge
             return
         end do
@@ -70,6 +72,9 @@ contains
         type(edge_choice), intent(in) :: edge
         type(vertex_type), intent(inout) :: vertex
 
+        ! The rounding of the data leaves entries near their bounds. An edge and its reverse could
+        ! then both seem tidier, and be taken in turn without end.
+        real(wp), parameter :: least_move = 1e-12_wp
         integer :: last
 
         select type (basis => vertex%basis)
@@ -83,7 +88,8 @@ contains
             end if
         end select
         call find_edge(edge, vertex)
-        associate (moves => abs(vertex%edge) > 4 * vertex%edge_error)
+        associate (moves => abs(vertex%edge) > max(4 * vertex%edge_error, &
+                                                   least_move * maxval(abs(vertex%edge))))
             last = findloc(moves, .true., dim=1, back=.true.)
             if (associated(lp%order)) last = maxloc(lp%order, dim=1, mask=moves)
         end associate

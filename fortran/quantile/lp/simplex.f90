@@ -79,6 +79,7 @@ contains
                 call take_step(lp, choice, length, round, vertex)
             end do
             if (steps == 0) exit
+            if (round == max_tidying_rounds) call observer%note_path("tidying given up")
             if (choice%slot == 0) settled = settled + 1
             ! If fresh factors keep overturning an optimum, the error bounds were too tight.
             vertex%slack = 2.0_wp**min(16, max(0, settled - 2) + round / 20)

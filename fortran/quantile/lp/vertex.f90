@@ -32,6 +32,8 @@ module nagreg_quantile_vertex
         real(wp) :: slack = 1
         !> Slots may stay open where the loss is level.
         logical :: stays_inside = .false.
+        !> An optimum has been proved, and left by a level edge.
+        logical :: has_tidied = .false.
     contains
         final :: free_basis
     end type vertex_type
