@@ -52,7 +52,7 @@ contains
         if (may_use_gram(settings, n)) then
             gram%needs_unique = (settings%min_norm .or. settings%as_published) &
                                 .and. .not. problem%swamped
-            call gram%plan_few(problem, fit%x(:, 1))
+            call gram%plan(problem, fit%x(:, 1))
             if (gram%tries_few) call solve_each(on_gram=.true., parallel=.false.)
             if (all(fit%converged) .or. status%failed()) return
             call gram%prepare(problem%a, sides, observer, status)

@@ -43,7 +43,8 @@ def test_against_the_orthogonal_method(kind, path):
         with fast_paths() as taken:
             fit = bounded_lstsq(np.asarray(a, order=order), b, lower, upper)
         assert "bounded quick" in taken
-        if kind not in ("nearly_parallel", "decays"):  # These have paths of their own.
+        # These have paths of their own.
+        if kind not in ("nearly_parallel", "decays") and "bounded tight box" not in taken:
             assert f"bounded {'working set' if ',' in path else 'gram'}" in taken
         assert_optimal(a, b, lower, upper, fit.x, fit.rnorm, fit.dual)
         assert abs(fit.rnorm - rnorm) <= 1e-10 * rnorm + 1e-14 * (norms(b) + norms(a) @ np.abs(x))
@@ -164,6 +165,18 @@ def test_nearly_parallel_columns_try_a_few_first(is_noise, order):
         assert "bounded few columns" in taken
         assert (len(taken) == 2) == is_noise
         assert_optimal(a, b, 0, np.inf, fit.x, fit.rnorm, fit.dual)
+
+
+@pytest.mark.parametrize("order", "CF")
+@pytest.mark.parametrize("width", [1e-3, 1e-2, 10])
+def test_a_tight_box_forms_little_of_the_gram_matrix(width, order):
+    rng = np.random.default_rng(0)
+    a = np.asarray(rng.normal(size=(900, 110)) + 0.2, order=order)
+    b = a @ rng.normal(size=110) + rng.normal(size=900)
+    with fast_paths() as taken:
+        fit = bounded_lstsq(a, b, -width, 2 * width)
+    assert ("bounded tight box" in taken) == ("bounded working set" in taken) == (width < 1)
+    assert_optimal(a, b, -width, 2 * width, fit.x, fit.rnorm, fit.dual)
 
 
 @pytest.mark.parametrize("is_unique", [True, False])

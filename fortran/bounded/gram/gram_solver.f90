@@ -19,7 +19,7 @@ module nagreg_gram_solver
     use nagreg_separation, only: is_separated
     use nagreg_status, only: status_type
     use nagreg_vector_dispatch, only: vector_kernel_set, vector_kernels
-    use nagreg_working_set, only: search_working_set
+    use nagreg_working_set, only: is_tight_box, search_working_set
     implicit none (type, external)
     private
 
@@ -31,12 +31,14 @@ module nagreg_gram_solver
         logical :: may_thread = .true.
         !> Whether a solve is to try only a few columns. If that fails, prepare again.
         logical :: tries_few = .false.
+        !> Whether so few variables are likely to be free that all of A'A would be wasted.
+        logical, private :: is_tight = .false.
         !> Whether it matters which exact fit is found, if there are several.
         logical :: needs_unique = .false.
         !> All of A'A and the norms of the columns, unless each solve keeps a working set.
         real(wp), allocatable, private :: gram(:, :), norms(:)
     contains
-        procedure :: plan_few
+        procedure :: plan
         procedure :: prepare
         procedure :: solve
         procedure :: solve_together
@@ -45,15 +47,16 @@ module nagreg_gram_solver
 
 contains
 
-    !> Decide whether the one side, with the guess x, is worth a try without any of A'A.
-    subroutine plan_few(self, problem, x)
+    !> Decide whether the one side, with the guess x, is worth a try without all of A'A.
+    subroutine plan(self, problem, x)
         class(gram_solver), intent(inout) :: self
         type(bounded_problem), intent(in) :: problem
         real(wp), intent(in) :: x(:)
 
         if (problem%b%columns > 1) return
         self%tries_few = may_need_few_columns(problem%a, problem%lower, problem%upper, x)
-    end subroutine plan_few
+        self%is_tight = is_tight_box(problem%a, problem%b, problem%lower, problem%upper, x)
+    end subroutine plan
 
     subroutine prepare(self, a, sides, observer, status)
         class(gram_solver), intent(inout) :: self
@@ -70,6 +73,10 @@ contains
         self%tries_few = .false.
         ! A working set would make a sparse A dense.
         if (.not. a%is_sparse()) then
+            if (self%is_tight) then
+                call observer%note_path("bounded tight box")
+                return
+            end if
             if (may_gain_by_low_rank(real(a%rows, wp), n)) then
                 call find_low_rank_factor(a, l, rank, observer, status)
             end if

@@ -10,7 +10,7 @@ module nagreg_working_set
     use nagreg_gram_factor, only: gram_factor
     use nagreg_gram_matrix, only: form_gram
     use nagreg_gram_search, only: is_safe_square, relaxation, residual_noise, search_gram
-    use nagreg_kinds, only: wp
+    use nagreg_kinds, only: int64, wp
     use nagreg_matrix_view, only: matrix_view, view_of
     use nagreg_memory, only: reserve
     use nagreg_observer, only: observer_type
@@ -20,7 +20,7 @@ module nagreg_working_set
     use nagreg_vector_dispatch, only: vector_kernel_set, vector_kernels
     implicit none (type, external)
     private
-    public :: search_working_set
+    public :: search_working_set, is_tight_box
 
     !> The problem with its variables reordered, so that the first `members` are the working set.
     type :: working_set
@@ -32,6 +32,35 @@ module nagreg_working_set
     end type working_set
 
 contains
+
+    !> True if the box stops far short of b, by (B21) on a sample of the rows. Nearly every variable
+    !> then ends on a bound, and the working set stays small.
+    logical function is_tight_box(a, b, lower, upper, x) result(is_tight)
+        type(matrix_view), intent(in) :: a, b
+        real(wp), intent(in) :: lower(:), upper(:), x(:)
+
+        ! With fewer columns A'A costs no more than the copy of A, which must also stay in cache.
+        integer, parameter :: rows = 64, least_columns = 100, most_elements = 4000000
+        real(wp), allocatable :: sample(:), dual(:)
+        real(wp) :: residual(rows)
+        type(status_type) :: status
+        integer :: i, row
+
+        is_tight = .false.
+        if (a%columns < least_columns .or. a%rows < 2 * rows .or. a%is_sparse()) return
+        if (a%columns > most_elements / a%rows .or. any(upper - lower > huge(x))) return
+        call reserve(sample, a%columns, status)
+        call reserve(dual, a%columns, status)
+        if (status%failed()) return
+        dual = 0
+        do i = 1, rows
+            row = 1 + int((2 * i - 1_int64) * a%rows / (2 * rows))
+            call a%copy_tile(row, 1, 1, a%columns, sample, 1)
+            residual(i) = b%element(row, 1) - dot_product(sample, x)
+            dual = dual + residual(i) * sample
+        end do
+        is_tight = sum(max(dual * (upper - x), dual * (lower - x))) < sum(residual**2)
+    end function is_tight_box
 
     !> Improve x, and give the `norms` of the columns and the `factor` of the free ones.
     !> Nothing is done, and `usable` is false, if some column is not finite or of extreme size.

@@ -72,6 +72,7 @@ contains
                 if (status%failed()) return
                 if (square > 0 .and. square < suspect * gram%squares(j)) then
                     is_ill_conditioned = .true.
+                    if (.not. design%x%is_sparse()) return  ! the dense kind will take it
                     if (crooked == 0) then
                         crooked = main_full_column(design, gram, j, v)
                         combination(:) = v

@@ -44,7 +44,7 @@ contains
         if (status%failed()) return
         point%beta(:) = beta
         if (is_near) then
-            call start_on_central_path(lp, point)
+            call start_near(lp, point)
         else
             call start_feasible(lp, settings%epsilon, point)
         end if
@@ -203,13 +203,16 @@ contains
     end subroutine start_feasible
 
     !> A start that takes the signs of the residuals as nearly right.
-    subroutine start_on_central_path(lp, point)
+    subroutine start_near(lp, point)
         type(lp_type), intent(in) :: lp
         type(iterate_type), intent(inout) :: point
 
+        ! In a tail, central duals are so far from feasible that a dozen steps can be cut short.
+        real(wp), parameter :: tail = 0.11_wp, room = 0.3_wp
         class(interior_kernel_set), pointer :: formulas
         real(wp) :: mu
         integer :: b
+        logical :: is_in_tail
 
         formulas => interior_kernels()
         mu = 0
@@ -221,11 +224,21 @@ contains
         if (all(lp%glob == 0)) mu = mu * min(lp%tau, 1 - lp%tau)
         ! The floor is the rounding of an exact fit, or leaves room for a step or two above it.
         mu = max(mu, merge(1e-6_wp, 1e-14_wp, allocated(lp%sparse)))
+        is_in_tail = all(lp%glob == 0) .and. min(lp%tau, 1 - lp%tau) < tail
         do b = 1, lp%plan%blocks
-            call formulas%centre(lp%plan%rows_in(b), mu, point%r(:, b), &
-                                 point%a(:, b), point%s(:, b), point%u(:, b), point%v(:, b))
+            associate (m => lp%plan%rows_in(b), r => point%r(:lp%plan%rows_in(b), b))
+                if (is_in_tail) then
+                    point%a(:m, b) = 1 - lp%tau
+                    point%s(:m, b) = lp%tau
+                    point%u(:m, b) = max(r, 0.0_wp) + room * mu / lp%tau
+                    point%v(:m, b) = max(-r, 0.0_wp) + room * mu / (1 - lp%tau)
+                else
+                    call formulas%centre(m, mu, r, point%a(:, b), point%s(:, b), point%u(:, b), &
+                                         point%v(:, b))
+                end if
+            end associate
         end do
-    end subroutine start_on_central_path
+    end subroutine start_near
 
     !> The share `sigma` of the way to the boundary, but no more than a full step.
     pure function step_lengths(point, sigma) result(steps)

@@ -63,7 +63,7 @@ contains
             ! Here X'QX costs far more than a copy, and even half of the rows are worth dropping.
             fewest = lp%columns + lp%columns / 4
             most = max(most, min(2 * lp%columns, 2 * lp%rows / 3))
-            margin = wide_width
+            margin = max(wide_width, 5 / min(lp%tau, 1 - lp%tau))
         end if
         if (most < fewest) return
         if (.not. allocated(self%length)) call measure_lengths(self, lp, status)
