@@ -72,6 +72,7 @@ def serve(request: str) -> None:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
+    warnings.filterwarnings("error", ".*certified optimum")  # Such a fit of ours must not count.
     for line in sys.stdin:
         try:
             serve(line)

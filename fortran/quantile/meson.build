@@ -1,5 +1,6 @@
 core_sources += files(
   'absorbed.f90',
+  'estimation.f90',
   'fit.f90',
   'grid.f90',
   'least_squares.f90',
