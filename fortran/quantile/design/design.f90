@@ -6,10 +6,9 @@ module nagreg_quantile_design
     use nagreg_observer, only: observer_type
     use nagreg_quantile_coordinates, only: coordinates_type
     use nagreg_quantile_lp, only: lp_type
-    use nagreg_row_blocks, only: block_rows, block_stride, plan_rows, row_plan
+    use nagreg_row_blocks, only: block_rows, block_stride, plan_rows, row_plan, slim_limit
     use nagreg_row_pass, only: block_task, pass_over_rows, row_block, row_source
     use nagreg_status, only: status_type
-    use nagreg_threads, only: narrow_limit
     use nagreg_vector_dispatch, only: vector_kernel_set, vector_kernels
     implicit none (type, external)
     private
@@ -237,7 +236,7 @@ contains
 
         k = size(triangle, 1)
         x(m + 1:block_rows, :) = 0
-        if (k <= narrow_limit) then
+        if (k <= slim_limit) then
             kernels => vector_kernels()
             call kernels%multiply_by_triangle(m, k, x, block_stride, triangle)
         else

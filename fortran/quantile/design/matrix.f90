@@ -11,7 +11,7 @@ module nagreg_quantile_matrix
     use nagreg_memory, only: check_allocation, reserve
     use nagreg_quantile_gram, only: gram_type
     use nagreg_quantile_sparse_part, only: sparse_part
-    use nagreg_row_blocks, only: block_rows, block_stride, plan_rows, row_plan
+    use nagreg_row_blocks, only: block_rows, block_stride, plan_rows, row_plan, slim_limit
     use nagreg_status, only: status_type
     use nagreg_vector_dispatch, only: vector_kernel_set, vector_kernels
     implicit none (type, external)
@@ -179,7 +179,8 @@ contains
 
         associate (m => self%plan%rows_in(block), k => size(self%x, 2), ld => block_stride)
             call self%kernels%scale_rows(m, k, root_d, self%x(:, :, block), ld, work, ld)
-            call add_gram(m, k, work, ld, gram%dense, size(gram%dense, 1))
+            call add_gram(m, k, work, ld, gram%dense, size(gram%dense, 1), &
+                          row_plan(uses_blas=k > slim_limit))
         end associate
         if (allocated(self%sparse)) call self%sparse%add_to_gram( &
             (block - 1) * block_rows, self%plan%rows_in(block), root_d, work, gram)

@@ -90,17 +90,21 @@ contains
         real(xp), intent(in) :: coef(:)
 
         real(xp) :: residual
+        real(wp) :: element
         integer :: j
 
         residual = design%y(row)
         do j = 1, size(coef)
             associate (column => design%coordinates%column(j))
-                if (column == 0) then
-                    residual = residual - coef(j)
-                else
-                    residual = residual - design%x%element(row, column) * coef(j)
-                end if
+                element = 1
+                if (column > 0) element = design%x%element(row, column)
             end associate
+            ! Quadruple precision is slow, and dummies need little of it.
+            if (element == 1) then
+                residual = residual - coef(j)
+            else if (element /= 0) then
+                residual = residual - element * coef(j)
+            end if
         end do
         raw_residual = real(residual, wp) * design%coordinates%y_factor * design%weight(row)
     end function raw_residual
