@@ -22,6 +22,10 @@ module nagreg_quantile_edges
         real(wp) :: sense = 1, descent = 0
     end type edge_choice
 
+    ! A share of an edge's largest entry. The rounding of the data leaves smaller ones near their
+    ! error bounds, so that an edge and its reverse could both seem tidier, and be taken in turn.
+    real(wp), parameter :: least_move = 1e-12_wp
+
 contains
 
     !> An open slot if there is one, else the steepest edge down, else a level edge towards a
@@ -72,9 +76,6 @@ contains
         type(edge_choice), intent(in) :: edge
         type(vertex_type), intent(inout) :: vertex
 
-        ! The rounding of the data leaves entries near their bounds. An edge and its reverse could
-        ! then both seem tidier, and be taken in turn without end.
-        real(wp), parameter :: least_move = 1e-12_wp
         integer :: last
 
         select type (basis => vertex%basis)
@@ -102,7 +103,7 @@ contains
         real(wp), intent(in) :: sense, row(:)
 
         ! Shares of the largest entry. Between the two, only the error bounds can tell a move.
-        real(wp), parameter :: rounding = 16 * eps, plain = 1e-3_wp
+        real(wp), parameter :: rounding = least_move / 2, plain = 1e-3_wp
         real(wp) :: largest
         integer :: last
 
