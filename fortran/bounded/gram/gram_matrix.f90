@@ -2,12 +2,13 @@
 module nagreg_gram_matrix
     use nagreg_blas_lapack, only: dgemm, dsyrk
     use nagreg_bounded_dispatch, only: bounded_kernel_set, bounded_kernels
-    use nagreg_cross_products, only: add_gram_of_rows
+    use nagreg_cross_products, only: add_gram, add_gram_of_rows
     use nagreg_kinds, only: wp
     use nagreg_matrix_view, only: matrix_view
     use nagreg_observer, only: observer_type
     use nagreg_row_blocks, only: block_rows, plan_pass, row_plan, rows_per_call
     use nagreg_status, only: status_type
+    use nagreg_threads, only: narrow_limit
     implicit none (type, external)
     private
     public :: form_gram
@@ -59,6 +60,10 @@ contains
             if (a%row_major .and. n >= 8) then
                 kernels => bounded_kernels()
                 call kernels%multiply_rows(a%rows, n, stored, lda, gram, size(gram, 1))
+            else if (.not. a%row_major .and. n <= narrow_limit) then
+                gram(:n, :n) = 0
+                call add_gram(a%rows, n, stored, lda, gram, size(gram, 1))
+                call mirror(n, gram, observer, status)
             else
                 call dgemm(first, second, n, n, a%rows, 1.0_wp, stored, lda, stored, lda, 0.0_wp, &
                            gram, size(gram, 1))
