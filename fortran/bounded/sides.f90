@@ -3,7 +3,7 @@
 !> A search on A'A goes first. Whatever it cannot certify on A itself is solved on orthogonal
 !> factors, starting from its guess.
 module nagreg_bounded_sides
-    use nagreg_bounded_certificate, only: exact_fit, unique_fit
+    use nagreg_bounded_certificate, only: exact_fit
     use nagreg_bounded_problem, only: bounded_problem, bounded_result, bounded_settings
     use nagreg_box, only: clear_noise, clipped
     use nagreg_dual_newton, only: solve_on_dual

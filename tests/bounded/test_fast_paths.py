@@ -43,9 +43,9 @@ def test_against_the_orthogonal_method(kind, path):
         with fast_paths() as taken:
             fit = bounded_lstsq(np.asarray(a, order=order), b, lower, upper)
         assert "bounded quick" in taken
-        # These have paths of their own.
-        if kind not in ("nearly_parallel", "decays") and "bounded tight box" not in taken:
-            assert f"bounded {'working set' if ',' in path else 'gram'}" in taken
+        if kind not in ("nearly_parallel", "decays"):  # These have paths of their own.
+            is_partial = "," in path or "bounded tight box" in taken
+            assert f"bounded {'working set' if is_partial else 'gram'}" in taken
         assert_optimal(a, b, lower, upper, fit.x, fit.rnorm, fit.dual)
         assert abs(fit.rnorm - rnorm) <= 1e-10 * rnorm + 1e-14 * (norms(b) + norms(a) @ np.abs(x))
         if kind in ("plain", "correlated") and len(b) > len(x):

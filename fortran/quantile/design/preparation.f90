@@ -32,15 +32,13 @@ contains
         type(coordinates_type), intent(out), target :: coordinates
         class(observer_type), intent(inout) :: observer
         type(status_type), intent(inout) :: status
-        integer, intent(in), optional :: absorbed
-        logical, intent(in), optional :: stays_dense
+        integer, intent(in) :: absorbed
+        logical, intent(in) :: stays_dense
 
         integer, allocatable :: source(:), every(:)
         logical, allocatable :: is_kept(:)
-        integer :: terms, rank, hidden, j
+        integer :: terms, rank, j
 
-        hidden = 0
-        if (present(absorbed)) hidden = absorbed
         terms = size(columns) + merge(1, 0, intercept)
         call reserve(source, terms, status)
         call reserve(every, terms, status)
@@ -69,16 +67,15 @@ contains
         subroutine use_terms(kept)
             integer, intent(in) :: kept(:)
 
-            logical :: has_intercept, tries_sparse, is_done
+            logical :: has_intercept, is_done
 
             if (status%failed()) return
             has_intercept = intercept .and. any(kept == 1)
             associate (chosen => [source(kept(merge(2, 1, has_intercept):))])
                 is_done = .false.
-                tries_sparse = suits_sparse_kind(design, chosen, hidden, settings)
-                if (present(stays_dense)) tries_sparse = tries_sparse .and. .not. stays_dense
-                if (tries_sparse) then
-                    call prepare_sparse_design(design, chosen, has_intercept, hidden, is_done, &
+                if (suits_sparse_kind(design, chosen, absorbed, settings) &
+                    .and. .not. stays_dense) then
+                    call prepare_sparse_design(design, chosen, has_intercept, absorbed, is_done, &
                                                observer, status)
                 end if
                 if (.not. (is_done .or. status%failed())) then

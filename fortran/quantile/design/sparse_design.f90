@@ -83,8 +83,10 @@ contains
                 call examine_columns()
                 if (status%failed()) return
             end do
-            if (is_ill_conditioned) is_done = .not. could_be_dense(design%x, c%rank, absorbed)
-            if (is_ill_conditioned .and. .not. is_done) return
+            if (is_ill_conditioned .and. could_be_dense(design%x, c%rank, absorbed)) then
+                is_done = .false.
+                return
+            end if
             where (c%column > 0) c%column = columns(max(1, c%column))
             if (.not. design%x%is_sparse() .or. x%rows <= max_tidy_rows) then
                 call rank_columns(design, huge(1), order, status)

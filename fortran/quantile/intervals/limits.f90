@@ -41,7 +41,7 @@ contains
         type(status_type), intent(inout) :: status
 
         type(evidence_type) :: evidence
-        type(neighbours_type) :: chain
+        type(neighbours_type) :: pair
         type(solution_type) :: fit
         type(gram_type) :: hessian
         real(wp), allocatable :: values(:), ends(:, :, :)
@@ -64,9 +64,9 @@ contains
             values(1) = quartile
         else if (method%evidence == neighbouring_fits) then
             do side = 1, 2
-                call chain%branch(neighbours, evidence%bracket(1), fit, status)
+                call pair%branch(neighbours, evidence%bracket(1), fit, status)
                 call fit_quantile(design, evidence%bracket(side), settings, fit, loss, observer, &
-                                  status, neighbours=chain)
+                                  status, neighbours=pair)
                 values(side) = fit%outcome
                 if (fit%outcome == no_vertex) cycle
                 ends(:, 1, side) = fit%coef

@@ -213,14 +213,11 @@ contains
         type(status_type), intent(inout) :: status
 
         real(wp), allocatable :: r(:), weight(:)
-        integer :: block
 
         call reserve(r, lp%rows, status)
         call reserve(weight, lp%rows, status)
         if (status%failed()) return
-        do block = 1, lp%plan%blocks
-            call lp%plain_residuals(block, coef, r((block - 1) * block_rows + 1:))
-        end do
+        call lp%all_residuals(coef, r)
         weight(:) = lp%weight
         r(:) = r / weight
         coef(1) = coef(1) + weighted_cutoff(r, weight, lp%tau * sum(weight))

@@ -6,6 +6,7 @@ module nagreg_quantile_lp
     use nagreg_kinds, only: eps, wp
     use nagreg_memory, only: reserve
     use nagreg_quantile_coordinates, only: roundoff_type
+    use nagreg_quantile_dispatch, only: simplex_kernel_set, simplex_kernels
     use nagreg_quantile_matrix, only: matrix_type
     use nagreg_row_blocks, only: block_rows
     use nagreg_status, only: status_type
@@ -36,6 +37,9 @@ module nagreg_quantile_lp
         procedure :: create
         procedure :: create_from
         procedure :: plain_residuals
+        procedure :: all_residuals
+        procedure :: all_speeds
+        procedure :: sum_slopes
         procedure :: block_residuals
         procedure :: excess_ties
     end type lp_type
@@ -106,6 +110,52 @@ contains
         end associate
         call self%add_product(block, -1.0_wp, coef, residuals)
     end subroutine plain_residuals
+
+    !> `plain_residuals` of every block.
+    subroutine all_residuals(self, coef, residuals)
+        class(lp_type), intent(in) :: self
+        real(wp), intent(in) :: coef(self%columns)
+        real(wp), intent(out) :: residuals(self%rows)
+
+        integer :: block
+
+        do block = 1, self%plan%blocks
+            call self%plain_residuals(block, coef, residuals((block - 1) * block_rows + 1:))
+        end do
+    end subroutine all_residuals
+
+    !> How fast each fitted value changes along `direction`.
+    subroutine all_speeds(self, direction, speeds)
+        class(lp_type), intent(in) :: self
+        real(wp), intent(in) :: direction(self%columns)
+        real(wp), intent(out) :: speeds(self%rows)
+
+        integer :: block
+
+        speeds = 0
+        do block = 1, self%plan%blocks
+            call self%add_product(block, 1.0_wp, direction, speeds((block - 1) * block_rows + 1:))
+        end do
+    end subroutine all_speeds
+
+    !> The glob plus each row times the slope of its loss, which is 0 for a residual of 0.
+    subroutine sum_slopes(self, residuals, total)
+        class(lp_type), intent(in) :: self
+        real(wp), intent(in) :: residuals(self%rows)
+        real(wp), intent(out) :: total(self%columns)
+
+        class(simplex_kernel_set), pointer :: formulas
+        real(wp) :: slopes(block_rows), sizes(block_rows)
+        integer :: block
+
+        formulas => simplex_kernels()
+        total = self%glob
+        do block = 1, self%plan%blocks
+            call formulas%check_slopes(self%plan%rows_in(block), self%tau, &
+                                       residuals((block - 1) * block_rows + 1:), slopes, sizes)
+            call self%add_transposed_product(block, slopes, total)
+        end do
+    end subroutine sum_slopes
 
     !> The residuals of one block, and the size below which each cannot be told from zero.
     subroutine block_residuals(self, block, coef, error, residuals, noise)

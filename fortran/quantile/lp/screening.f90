@@ -205,18 +205,8 @@ contains
         type(lp_type), intent(inout) :: part
         type(iterate_type), intent(inout) :: part_point
 
-        class(simplex_kernel_set), pointer :: formulas
-        real(wp) :: slopes(block_rows), sizes(block_rows)
-        integer :: b
-
-        formulas => simplex_kernels()
-        part%glob(:) = lp%glob
+        call lp%sum_slopes(self%settled, part%glob)
         part_point%beta(:) = point%beta
-        do b = 1, lp%plan%blocks
-            call formulas%check_slopes(lp%plan%rows_in(b), lp%tau, self%settled(:, b), slopes, &
-                                       sizes)
-            call lp%add_transposed_product(b, slopes, part%glob)
-        end do
         call gather(lp%y, part%y)
         call gather(point%a, part_point%a)
         call gather(point%s, part_point%s)

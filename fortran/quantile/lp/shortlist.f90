@@ -73,13 +73,9 @@ contains
         real(wp), allocatable, intent(out) :: merged(:)
         type(status_type), intent(inout) :: status
 
-        integer :: block
-
         call reserve(merged, lp%rows, status)
         if (status%failed()) return
-        do block = 1, lp%plan%blocks
-            call lp%plain_residuals(block, coef, merged((block - 1) * block_rows + 1:))
-        end do
+        call lp%all_residuals(coef, merged)
         call list_nearest(wanted, lp%weight, merged, status)
         call merge_others(lp, merged, part, rows, status)
     end subroutine make_shortlist

@@ -11,7 +11,6 @@ module nagreg_quantile_descent
     use nagreg_quantile_lp, only: lp_type, no_vertex, optimal, solution_type
     use nagreg_quantile_settings, only: quantile_settings
     use nagreg_quantile_shortlist, only: list_nearest, merge_others, recall_strays
-    use nagreg_row_blocks, only: block_rows
     use nagreg_status, only: status_type
     implicit none (type, external)
     private
@@ -90,7 +89,7 @@ contains
         integer, parameter :: max_steps = 8
         real(wp), allocatable, dimension(:) :: downhill, last_downhill, scaled, direction, speed
         real(wp) :: length, square, last_square, kept
-        integer :: step, block, crossed_before
+        integer :: step, crossed_before
 
         crossed = lp%rows
         call reserve(downhill, lp%columns, status)
@@ -99,14 +98,12 @@ contains
         call reserve(direction, lp%columns, status)
         call reserve(speed, lp%rows, status)
         if (status%failed()) return
-        do block = 1, lp%plan%blocks
-            call lp%plain_residuals(block, coef, r((block - 1) * block_rows + 1:))
-        end do
+        call lp%all_residuals(coef, r)
         direction = 0
         last_downhill = 0
         last_square = 1
         do step = 1, max_steps
-            call find_downhill(lp, r, downhill)
+            call lp%sum_slopes(r, downhill)  ! minus the gradient of (P1)
             scaled(:) = downhill
             call dtrsv("U", "T", "N", lp%columns, root, lp%columns, scaled, 1)
             call dtrsv("U", "N", "N", lp%columns, root, lp%columns, scaled, 1)
@@ -115,10 +112,7 @@ contains
             direction(:) = scaled + kept * direction
             last_downhill(:) = downhill
             last_square = square
-            speed = 0
-            do block = 1, lp%plan%blocks
-                call lp%add_product(block, 1.0_wp, direction, speed((block - 1) * block_rows + 1:))
-            end do
+            call lp%all_speeds(direction, speed)
             ! The usual band reaches about five times as far as its centre is off.
             if (step == 1) length = sum(abs(r)) / max(tiny(length), sum(abs(speed))) / 2.5_wp
             crossed_before = crossed
@@ -134,25 +128,6 @@ contains
             if (crossed > 0.8_wp * crossed_before) exit
         end do
     end subroutine descend
-
-    !> Minus the gradient of (P1).
-    subroutine find_downhill(lp, r, downhill)
-        type(lp_type), intent(in) :: lp
-        real(wp), intent(in) :: r(lp%rows)
-        real(wp), intent(out) :: downhill(lp%columns)
-
-        class(simplex_kernel_set), pointer :: formulas
-        real(wp) :: slopes(block_rows), sizes(block_rows)
-        integer :: block
-
-        formulas => simplex_kernels()
-        downhill = lp%glob
-        do block = 1, lp%plan%blocks
-            call formulas%check_slopes(lp%plan%rows_in(block), lp%tau, &
-                                       r((block - 1) * block_rows + 1:), slopes, sizes)
-            call lp%add_transposed_product(block, slopes, downhill)
-        end do
-    end subroutine find_downhill
 
     !> Improve the `length` at which the rows `crossed` use up the `descent`, as in (Q10). They
     !> come at a nearly even rate, so a few proportional corrections do.

@@ -11,7 +11,7 @@ module nagreg_quantile_neighbours
     use nagreg_quantile_design, only: design_type
     use nagreg_quantile_lp, only: lp_type, optimal, solution_type
     use nagreg_quantile_pilot, only: band_width, find_distances, pilot_plan, plan_pilot, safety
-    use nagreg_row_blocks, only: block_rows, row_noise
+    use nagreg_row_blocks, only: row_noise
     use nagreg_status, only: status_type
     implicit none (type, external)
     private
@@ -86,21 +86,21 @@ contains
         self%last%error(:) = fit%error
     end subroutine add
 
-    !> Start from the last fit of `chain`, for one quantile beside it. A fit `across` from that one,
+    !> Start from the last fit of `near`, for one quantile beside it. A fit `across` from that one,
     !> at `across_tau`, gives the direction.
-    subroutine branch(self, chain, across_tau, across, status)
+    subroutine branch(self, near, across_tau, across, status)
         class(neighbours_type), intent(out) :: self
-        type(neighbours_type), intent(in) :: chain
+        type(neighbours_type), intent(in) :: near
         real(wp), intent(in) :: across_tau
         type(solution_type), intent(in) :: across
         type(status_type), intent(inout) :: status
 
-        if (chain%tau == 0) return
+        if (near%tau == 0) return
         call self%add(across_tau, across, status)
-        call self%add(chain%tau, chain%last, status)
+        call self%add(near%tau, near%last, status)
         if (across%outcome == optimal .or. status%failed()) return
-        self%step = chain%step
-        self%change(:) = chain%change
+        self%step = near%step
+        self%change(:) = near%change
     end subroutine branch
 
     !> The share of the rows in a band for `tau`, or 1 if a pilot would do better.
@@ -242,17 +242,13 @@ contains
         real(wp), intent(out) :: crossings(sample%rows), speeds(sample%rows)
 
         real(wp) :: descent, crossing, farthest
-        integer :: block, i, found
+        integer :: i, found
         logical :: is_within
 
         is_within = abs(step) < abs(span)
         farthest = merge(1.0_wp, huge(step), is_within)
-        speeds = 0
-        do block = 1, sample%plan%blocks
-            i = (block - 1) * block_rows + 1
-            call sample%plain_residuals(block, coef, crossings(i:))
-            call sample%add_product(block, 1.0_wp, direction, speeds(i:))
-        end do
+        call sample%all_residuals(coef, crossings)
+        call sample%all_speeds(direction, speeds)
         descent = step * sum(speeds)
         found = 0
         do i = 1, sample%rows
