@@ -8,7 +8,15 @@ from typing import Any, NamedTuple, NoReturn
 import numpy as np
 from numpy.typing import NDArray
 
-from pynagreg._tables.frames import Column, column_names, columns_of, is_a, is_table, unpack
+from pynagreg._tables.frames import (
+    Column,
+    column_names,
+    columns_of,
+    is_a,
+    is_table,
+    library_of,
+    unpack,
+)
 from pynagreg._tables.misreadings import cure, is_float, is_worded
 
 Floats = NDArray[np.float64]
@@ -39,6 +47,8 @@ class Place(NamedTuple):
     column: str | None = None
     keeps_missing: bool = False
     """Whether a missing value becomes NaN. If not, it is refused."""
+    library: str = "pandas"
+    """The one whose calls any advice should name."""
 
     def describe(self, what: str, index: Sequence[Any]) -> str:
         """Say that `what` stands at a row, or at a row and column."""
@@ -62,7 +72,7 @@ class Place(NamedTuple):
         if isinstance(entry, str | bytes):
             what = f"the text {entry[:40]!r}"
             if isinstance(entry, str) and index and not is_worded(entry, self.column):
-                advice = f". {cure(entry, self.column)}"
+                advice = f". {cure(entry, self.column, self.library)}"
         elif isinstance(entry, complex):
             what = f"the complex number {entry}"
         else:
@@ -80,7 +90,7 @@ def to_floats(
     if isinstance(values, Named):
         return to_floats(values.matrix, argument, where)[0], values.names
     names = column_names(values)
-    place = Place(argument, where, None, keep_missing)
+    place = Place(argument, where, None, keep_missing, library_of(values))
     if is_plain_frame(values):  # Not copied if pandas holds it as one block.
         return array_to_floats(values.to_numpy(np.float64), place), names
     if is_table(values):
@@ -157,9 +167,14 @@ def to_array(values: Any, place: Place) -> NDArray[Any]:
         return _from_rows(values, place)
     if is_sparse(values):
         raise TypeError(f"{place.argument} is sparse; pass {place.argument}.toarray()")
-    if is_a(values, "polars", "LazyFrame"):
-        raise TypeError(f"{place.argument} is a LazyFrame; pass {place.argument}.collect()")
+    refuse_lazy_frame(values, place.argument)
     return values.to_numpy() if is_a(values, "pandas", "Series") else np.asarray(values)
+
+
+def refuse_lazy_frame(values: Any, argument: str) -> None:
+    """Refuse a polars query that has not been run."""
+    if is_a(values, "polars", "LazyFrame"):
+        raise TypeError(f"{argument} is a LazyFrame; pass {argument}.collect()")
 
 
 def is_sparse(values: Any) -> bool:

@@ -27,6 +27,7 @@ __all__ = [
     "as_vector",
     "is_lazy",
     "require_same_index",
+    "row_index",
     "stored",
 ]
 
@@ -152,6 +153,12 @@ def require_same_index(**arguments: Any) -> None:
                 first, first_index = label, index
             elif len(index) == len(first_index) and not index.equals(first_index):
                 _compare_labels(first, first_index, label, index)
+
+
+def row_index(table: Any) -> Any:
+    """Return the index of a pandas frame, or of the series in a dict of columns, or None."""
+    found = _indexes("", table) if sys.modules.get("pandas") else ()
+    return next((index for _, index in found), None)
 
 
 def _indexes(argument: str, values: Any) -> Iterator[tuple[str, Any]]:

@@ -16,6 +16,7 @@ makes it again, unless the caller has persisted it.
 """
 
 import itertools
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeVar
@@ -32,7 +33,7 @@ from pynagreg._inputs import Floats, Names, ShapeError, require_same_index
 from pynagreg._results.base import FitWarning, warn
 from pynagreg._status import Status, read_report, script_error
 from pynagreg._tables.encoding import Encoding
-from pynagreg._tables.missing import drops_missing
+from pynagreg._tables.missing import drops_missing, report_losses
 from pynagreg._tables.reader import read
 
 _Summary = TypeVar("_Summary")
@@ -59,6 +60,8 @@ class Chunk:
         The names of the columns of `x`.
     kept : ndarray of bool or None
         Which of the chunk's rows these are, if some had missing values.
+    is_unseen : ndarray of bool or None
+        Which of these rows have a level that has no weight, if there is such a level.
     """
 
     number: int
@@ -69,6 +72,7 @@ class Chunk:
     names: Names
     _x_argument: str
     kept: Any = None
+    is_unseen: Any = None
 
     def check(self, report: bytes) -> Status | None:
         """Do as `check_report` does, with an error that names this chunk and the column."""
@@ -149,12 +153,17 @@ class RowChunks:
         self._lengths = self._blocks.lengths
         self._products: Floats | None = None
         self.n_missing = 0
+        self._is_counted = False
         self.encoding = Encoding((), True) if drops else None
         if full is not None:
             ranges = self.reduce(_ranges, _merge_ranges)
+            if (ranges[0] > ranges[1]).any():
+                raise ValueError(f"{arguments[2]} are zero in every row")
             self.encoding, used = used_levels(meta, full, ranges, missing, intercept)
             self.names, self.columns, self._products = self.encoding.names, len(used), None
-            self._reader = replace(self._reader, names=self.names, used=used)
+            is_dummy = [v.levels is not None for v in full.variables for _ in range(v.width)]
+            unseen = tuple(np.flatnonzero(is_dummy & (ranges[1] == 0)).tolist())
+            self._reader = replace(self._reader, names=self.names, used=used, unseen=unseen)
         self.groups = self.encoding.groups if self.encoding else None
 
     def row_count(self) -> int:
@@ -181,13 +190,14 @@ class RowChunks:
         while len(nodes) > 1:
             groups = (nodes[i : i + _FAN_IN] for i in range(0, len(nodes), _FAN_IN))
             nodes = [graph.add(_merge_nodes, merge, of=group) for group in groups]
-        lengths, used, products, summary = graph.compute(nodes[0])
+        lengths, used, gaps, products, summary = graph.compute(nodes[0])
         self._confirm(lengths, products)
         self.n_missing = sum(lengths) - used
         if not any(lengths):
             raise ValueError(f"{self._reader.arguments[0]} has no rows")
-        if not used:
-            raise ValueError("no row is left, since each has a missing value")
+        if not self._is_counted:
+            report_losses(gaps, used, sum(lengths))
+            self._is_counted = True
         return summary
 
     def per_row(
@@ -278,9 +288,13 @@ class _Reader:
     encoding: Encoding | None = None
     used: tuple[int, ...] | None = None
     """The columns of `encoding` that the design has. None stands for all."""
+    unseen: tuple[int, ...] = ()
+    """Those for levels that no row with a weight has."""
 
-    def read(self, number: int, start: int | None, parts: Sequence[Any]) -> Chunk | None:
-        """Return the chunk, or None if it has no row to fit."""
+    def read(
+        self, number: int, start: int | None, parts: Sequence[Any], gaps: Counter[str] | None = None
+    ) -> Chunk | None:
+        """Return the chunk, or None if it has no row to fit. `gaps` counts its missing values."""
         x_argument = self.arguments[0]
         for argument, part in zip(self.arguments, parts, strict=True):
             if len(part) != len(parts[0]):
@@ -306,6 +320,7 @@ class _Reader:
             matrix_y=self.matrix_y,
             encoding=self.encoding,
             where=_where(number, start),
+            gaps=gaps,
         )
         if self.encoding is None and data.names not in (None, self.names):
             raise ValueError(
@@ -315,7 +330,8 @@ class _Reader:
             return None
         x = data.x if self.used is None else np.asfortranarray(data.x[:, self.used])
         y = data.y.reshape(len(x), -1) if self.matrix_y else data.y
-        return Chunk(number, start, x, y, data.weights, self.names, x_argument, data.kept)
+        unseen = data.x[:, self.unseen].any(axis=1) if self.unseen else None
+        return Chunk(number, start, x, y, data.weights, self.names, x_argument, data.kept, unseen)
 
 
 def refuse_options(**is_given: Any) -> None:
@@ -329,7 +345,8 @@ def refuse_options(**is_given: Any) -> None:
 
 
 def _ranges(chunk: Chunk) -> Floats:
-    return np.array([chunk.x.min(axis=0), chunk.x.max(axis=0)])
+    x = chunk.x if chunk.weights is None else chunk.x[chunk.weights != 0]
+    return np.array([x.min(axis=0, initial=np.inf), x.max(axis=0, initial=-np.inf)])
 
 
 def _merge_ranges(earlier: Floats, later: Floats) -> Floats:
@@ -349,6 +366,7 @@ class _Node(NamedTuple):
 
     lengths: list[int]
     used: int
+    gaps: Counter[str]
     products: Any
     summary: Any
 
@@ -361,10 +379,12 @@ def _summarise(
     start: int | None,
     parts: Sequence[Any],
 ) -> _Node:
-    chunk = reader.read(number, start, parts)
+    gaps: Counter[str] = Counter()
+    chunk = reader.read(number, start, parts, gaps)
     if chunk is None:
-        return _Node([len(parts[0])], 0, 0.0, None)
-    return _Node([len(parts[0])], len(chunk.x), _products(chunk), function(chunk, *constants))
+        return _Node([len(parts[0])], 0, gaps, 0.0, None)
+    summary = function(chunk, *constants)
+    return _Node([len(parts[0])], len(chunk.x), gaps, _products(chunk), summary)
 
 
 def _products(chunk: Chunk) -> Floats:
@@ -383,8 +403,9 @@ def _merge_nodes(merge: Callable[[Any, Any], Any], *nodes: _Node) -> _Node:
             total = merge(total, node.summary) if used else node.summary
         used += node.used
         lengths += node.lengths
+    gaps = sum((node.gaps for node in nodes), Counter[str]())
     with np.errstate(all="ignore"):
-        return _Node(lengths, used, sum(node.products for node in nodes), total)
+        return _Node(lengths, used, gaps, sum(node.products for node in nodes), total)
 
 
 def _evaluate(
@@ -397,11 +418,14 @@ def _evaluate(
     parts: Sequence[Any],
 ) -> Floats:
     chunk = reader.read(number, start, parts)
-    if chunk is not None and chunk.kept is None:
-        return function(chunk, *constants)
+    found = np.empty((0, *row_shape)) if chunk is None else function(chunk, *constants)
+    if chunk is not None and chunk.is_unseen is not None:
+        found[chunk.is_unseen] = np.nan
+    if len(found) == len(parts[0]):
+        return found
     values = np.full((len(parts[0]), *row_shape), np.nan)
     if chunk is not None:
-        values[chunk.kept] = function(chunk, *constants)
+        values[chunk.kept] = found
     return values
 
 

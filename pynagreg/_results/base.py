@@ -15,7 +15,7 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-PICKLE_FORMAT = 2
+PICKLE_FORMAT = 3
 
 set_writeable: Callable[[Any, bool], None] = np.ndarray.setflags  # type: ignore[assignment]
 """Takes its flag by position, which is twice as quick as by keyword."""

@@ -10,7 +10,7 @@ from pynagreg._conversion import Place, is_sparse
 from pynagreg._inputs import Floats, Names, ShapeError, as_matrix, is_lazy, require_same_index
 from pynagreg._tables.absorbed import Lookup, sum_of_effects
 from pynagreg._tables.encoding import Encoding
-from pynagreg._tables.frames import column_names, count_rows, is_table
+from pynagreg._tables.frames import column_names, count_rows, is_table, library_of
 from pynagreg._tables.matching import as_table, pick_columns
 from pynagreg._tables.missing import require_finite
 from pynagreg._tables.sparse import as_csr
@@ -61,7 +61,8 @@ def new_rows(
     if type(x) is not np.ndarray:
         require_same_index(**{argument: x})
     columns = list(range(width) if used is None else used)
-    place = Place(argument, where, None, encoding is not None and encoding.keeps_missing)
+    keeps_missing = encoding is not None and encoding.keeps_missing
+    place = Place(argument, where, None, keeps_missing, library_of(x))
     inputs = encoding.inputs if encoding else ()
     if inputs or names:
         x = as_table(x, inputs or names or ())
@@ -121,7 +122,7 @@ def _needs_matching(table: Any, names: tuple[str, ...], columns: list[int]) -> b
 
 
 def _rows_by_position(x: Any, place: Place, names: Names, width: int) -> Any:
-    argument, where, _, keeps_missing = place
+    argument, where, _, keeps_missing, _ = place
     if is_sparse(x):
         matrix, found = as_csr(x, argument), None
     else:

@@ -21,12 +21,14 @@ def kept_terms(fit: QuantileResult) -> list[int]:
 def select_terms(fit: QuantileResult, terms: Any, argument: str) -> list[int]:
     """Return positions in `coef`, for positions in ``x`` or names of columns, factors or terms."""
     labels = coefficient_labels(fit.names, len(fit.coef), fit.intercept)
-    groups = [*["Intercept"] * fit.intercept, *(fit._groups or ())]
+    groups = [*labels[: fit.intercept], *(fit._groups or ())]
     chosen = []
     for term in [terms] if isinstance(terms, str) or not isinstance(terms, Iterable) else terms:
         if isinstance(term, str):
-            found = [i for i, label in enumerate(labels) if label == term][:1]
-            found = found or [i for i, group in enumerate(groups) if group == term]
+            name = fit._encoding.respelt(term, [*labels, *groups]) if fit._encoding else term
+            found = [i for i, label in enumerate(labels) if label == name][:1]
+            found = found or [i for i, group in enumerate(groups) if group == name]
+            found = found or [0] * (fit.intercept and name == "Intercept")
         else:
             position = as_integer(term, argument)
             found = [position + fit.intercept] * (0 <= position < len(labels) - fit.intercept)

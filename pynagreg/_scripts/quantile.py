@@ -15,7 +15,8 @@ from pynagreg._results import QuantileResult
 from pynagreg._results.baselines import Baselines
 from pynagreg._results.quantile_outputs import Outputs, make_result
 from pynagreg._scripts.bounded_arguments import as_bound
-from pynagreg._scripts.quantile_warnings import warn_of_fit
+from pynagreg._scripts.ignored import warn_of_ignored
+from pynagreg._scripts.quantile_warnings import warn_of_fit, warn_of_unused
 from pynagreg._status import check_report
 from pynagreg._tables.reader import Data, read
 
@@ -55,9 +56,9 @@ def quantile_regression(
     intercept: bool = True,
     weights: Any = None,
     interval: str | None = "iid",
-    level: float = 0.95,
-    bandwidth: str = "hall-sheather",
-    n_boot: int = 200,
+    level: float | None = None,
+    bandwidth: str | None = None,
+    n_boot: int | None = None,
     seed: Any = None,
     progress: bool = False,
     missing: str = "raise",
@@ -87,12 +88,12 @@ def quantile_regression(
         How to find standard errors and limits. "auto" picks the method that covers best for such
         data. "iid" and "rank" assume that all rows have one error distribution; the others do not.
         The bootstrap gives percentile limits, and "rank" limits without standard errors.
-    level : float
-        The confidence level of the limits.
-    bandwidth : {"hall-sheather", "bofinger"}
-        The rule for the density estimate behind "iid", "kernel" and "hks".
-    n_boot : int
-        The number of resamples.
+    level : float, optional
+        The confidence level of the limits, 0.95 by default.
+    bandwidth : {"hall-sheather", "bofinger"}, optional
+        The rule for the density estimate behind "iid", "kernel" and "hks", by default the first.
+    n_boot : int, optional
+        The number of resamples, 200 by default.
     seed : int, numpy.random.Generator or None
         Fixes the resamples. Anything that `numpy.random.default_rng` takes will do. With None,
         "auto" still draws the same resamples each time.
@@ -115,7 +116,8 @@ def quantile_regression(
     Warns
     -----
     FitWarning
-        If columns were dropped, a fit is not certified, or limits are missing or doubtful.
+        If columns were dropped, a fit is not certified, limits are missing or doubtful, or the
+        interval does not use an argument that is given.
 
     Examples
     --------
@@ -133,12 +135,15 @@ def quantile_regression(
     if interval is not None:
         interval = _choice(interval, "interval", METHODS)
     method = METHODS[interval]
-    rule = _BANDWIDTHS[_choice(bandwidth, "bandwidth", _BANDWIDTHS)]
+    rule = _HALL_SHEATHER
+    if bandwidth is not None:
+        rule = _BANDWIDTHS[_choice(bandwidth, "bandwidth", _BANDWIDTHS)]
     if not isinstance(intercept, _TRUTH_TYPES):
         raise TypeError(f"intercept must be True or False, not {intercept!r}")
     intercept = bool(intercept)
-    level = as_real(level, "level")
-    n_boot = as_integer(n_boot, "n_boot") if method.resamples else 2
+    given = level, bandwidth, n_boot, seed, cluster
+    level = 0.95 if level is None else as_real(level, "level")
+    n_boot = as_integer(200 if n_boot is None else n_boot, "n_boot") if method.resamples else 2
     settings = _settings(method.code, level, rule, n_boot, False, _FAST_PATHS)
     quantiles = np.array([tau]) if type(tau) is float else as_vector(tau, "tau")
     last = 0 if type(tau) is float or np.ndim(tau) == 0 else _ALL
@@ -148,6 +153,7 @@ def quantile_regression(
 
         has_penalty = isinstance(l1, Mapping) or np.any(l1)
         refuse_options(absorb=absorb is not None, cluster=cluster is not None, l1=has_penalty)
+        warn_of_ignored("Dask input", "use Dask's own progress bar", progress=progress or None)
         rows = RowChunks(x, y, weights, missing=missing, intercept=intercept)
         outputs, fields = _fit_lazily(rows, quantiles, intercept, interval, level, rule)
     else:
@@ -174,6 +180,7 @@ def quantile_regression(
     fit = make_result(outputs, quantiles, last, fields)
     if fit.dropped or any(outputs.info.tolist()):
         warn_of_fit(fit, outputs.info)
+    warn_of_unused(interval, fit.interval, *given)
     return fit
 
 

@@ -1,12 +1,16 @@
-"""What `quantile_regression` tells a script about dropped columns and the core's warnings."""
+"""What `quantile_regression` tells a script about dropped columns, limits and unused arguments."""
+
+from typing import Any
 
 import numpy as np
 
 from pynagreg._constants import constant
 from pynagreg._inputs import Integers
+from pynagreg._interval_methods import METHODS
 from pynagreg._results import QuantileResult
 from pynagreg._results.base import warn
 from pynagreg._results.labels import coefficient_labels
+from pynagreg._scripts.ignored import warn_of_ignored
 
 _MOST_NAMES = 10
 _NO_FIT = constant("quantile_settings.fit_singular")
@@ -61,6 +65,28 @@ def warn_of_fit(fit: QuantileResult, info: Integers) -> None:
             if "{" in advice:
                 advice = advice.format_map(_suspect_terms(fit, affected))
             warn(f"At tau = {listed}, {advice}.")
+
+
+def warn_of_unused(
+    asked: str | None,
+    used: str | None,
+    level: Any,
+    bandwidth: Any,
+    n_boot: Any,
+    seed: Any,
+    cluster: Any,
+) -> None:
+    """Warn of the arguments that had no part in the limits, for which "auto" chose a method."""
+    if level is None and bandwidth is None and n_boot is None and seed is None and cluster is None:
+        return
+    method = f"interval={asked!r}" + f", which chose {used!r}" * (used != asked)
+    if used is None:
+        warn_of_ignored(method, "ask for limits", level=level, cluster=cluster)
+    if not METHODS[used].evidence:
+        warn_of_ignored(method, "use interval='hks', 'kernel' or 'iid'", bandwidth=bandwidth)
+    if not METHODS[used].resamples:
+        seed = None if asked == "auto" else seed  # It is there in case "auto" resamples.
+        warn_of_ignored(method, "use interval='bootstrap'", n_boot=n_boot, seed=seed)
 
 
 def _suspect_terms(fit: QuantileResult, affected: np.ndarray) -> dict[str, str]:

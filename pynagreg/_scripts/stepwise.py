@@ -11,6 +11,7 @@ from pynagreg._events import listening
 from pynagreg._inputs import Floats, Names, as_integer, as_real, is_lazy, stored
 from pynagreg._results import Step, StepwiseResult
 from pynagreg._results.base import warn
+from pynagreg._scripts.ignored import warn_of_ignored
 from pynagreg._scripts.stepwise_terms import Terms, as_keys, warn_of_integer_labels
 from pynagreg._status import check_report
 from pynagreg._tables.reader import read
@@ -35,7 +36,7 @@ def stepwise(
     y: Any,
     *,
     weights: Any = None,
-    f_in: float = 4.0,
+    f_in: float | None = None,
     f_out: float | None = None,
     criterion: str = "f",
     include: Any = (),
@@ -46,8 +47,8 @@ def stepwise(
     groups: Any = None,
     direction: str = "both",
     start: Any = None,
-    p_in: float = 0.05,
-    p_out: float = 0.10,
+    p_in: float | None = None,
+    p_out: float | None = None,
     max_steps: int | None = None,
 ) -> StepwiseResult:
     """Choose the columns of a linear model by forward and backward steps, and fit it.
@@ -64,9 +65,9 @@ def stepwise(
         The response.
     weights : array_like, shape (n,), optional
         Weights on the squared residuals. Rows of weight zero are not counted.
-    f_in, f_out : float
-        A term enters with a variance ratio above `f_in`, and leaves with one below `f_out`,
-        which is `f_in` by default.
+    f_in, f_out : float, optional
+        With ``criterion="f"``, a term enters with a variance ratio above `f_in`, and leaves with
+        one below `f_out`. By default `f_in` is 4, and `f_out` is `f_in`.
     criterion : {"f", "p", "aic", "bic"}
         "p" judges the ratios by `p_in` and `p_out`. With "aic" or "bic", each step is the one
         addition or removal that lowers it most.
@@ -87,9 +88,9 @@ def stepwise(
         Whether terms may enter and leave, only enter, or only leave.
     start : {"empty", "full"}, or terms as for `include`, optional
         The first model: by default "full" for a backward search, and otherwise "empty".
-    p_in, p_out : float
+    p_in, p_out : float, optional
         With ``criterion="p"``, a term enters with a p-value below `p_in`, and leaves with one
-        above `p_out`.
+        above `p_out`. By default they are 0.05 and 0.10.
     max_steps : int, optional
         The most additions and removals, not counting `include` or `start`.
 
@@ -101,7 +102,8 @@ def stepwise(
     -----
     FitWarning
         If a column that is in `include` or `start`, or that would improve the fit, had to be left
-        out; if a position is also the label of another column; or if rounding cut the search short.
+        out; if a position is also the label of another column; if rounding cut the search short;
+        or if the criterion or the direction does not use a threshold that is given.
 
     Examples
     --------
@@ -121,15 +123,12 @@ def stepwise(
     direction = _chosen(direction, "direction", _DIRECTIONS)
     if monitor is not None and not callable(monitor):
         raise TypeError(f"monitor must be callable, not {monitor!r}")
-    f_in, tol = as_real(f_in, "f_in"), as_real(tol, "tol")
+    tol = as_real(tol, "tol")
     settings = (
         _CRITERIA[criterion],
         _DIRECTIONS[direction],
         _NO_LIMIT if max_steps is None else as_integer(max_steps, "max_steps"),
-        f_in,
-        f_in if f_out is None else as_real(f_out, "f_out"),
-        as_real(p_in, "p_in"),
-        as_real(p_out, "p_out"),
+        *_thresholds(criterion, direction, f_in=f_in, f_out=f_out, p_in=p_in, p_out=p_out),
         tol,
     )
     include, exclude, start = as_keys(include), as_keys(exclude), _starting_keys(start, direction)
@@ -145,11 +144,11 @@ def stepwise(
         terms = Terms(rows.columns, names, encoding, groups)
         plan = terms.plan(include, exclude, start)
         table, figures, report = fit_chunks(rows, plan, settings, history)
-        n_missing = rows.n_missing
+        n_missing, overlapping = rows.n_missing, frozenset[str]()
     else:
         data = read(x, y, weights, missing=missing, sparse=True)
         names, n_missing, encoding = data.names, data.n_missing, data.encoding
-        columns = data.x.shape[1]
+        columns, overlapping = data.x.shape[1], data.overlapping
         groups = groups if data.margins is None else data.groups
         terms = Terms(columns, names, encoding, groups, data.margins)
         plan = terms.plan(include, exclude, start)
@@ -164,6 +163,8 @@ def stepwise(
             warn(f"{trouble.message} Take {left_out} out of include, or lower tol.")
         elif trouble.name not in ("NW_HELD_OUT", "NW_SINGULAR_START"):
             warn(trouble.message)
+        if overlapping:
+            table[1:, 4] *= [label not in overlapping for label in terms.labels or ()]
         _warn_of_collinear(table[1:, 3], table[1:, 4], tol, names)
     r_squared, rms, df, n_obs, null_deviance, stopped = figures.tolist()
     return StepwiseResult(
@@ -212,6 +213,23 @@ def _chosen(word: Any, argument: str, choices: dict[str, int]) -> str:
         *others, last = map(repr, choices)
         raise ValueError(f"{argument} must be {', '.join(others)} or {last}, not {word!r}")
     return word.lower()
+
+
+def _thresholds(criterion: str, direction: str, **given: Any) -> tuple[float, ...]:
+    """Return f_in, f_out, p_in and p_out. One that the search does not use has its default."""
+    given = {name: as_real(value, name) for name, value in given.items() if value is not None}
+    for name in list(given):
+        owner, side = name.split("_")
+        is_default_exit = name == "f_in" and "f_out" not in given
+        if owner != criterion:
+            method, cure = f"criterion={criterion!r}", f"use criterion={owner!r}"
+        elif direction == ("backward" if side == "in" else "forward") and not is_default_exit:
+            method, cure = f"direction={direction!r}", "use direction='both'"
+        else:
+            continue
+        warn_of_ignored(method, cure, **{name: given.pop(name)})
+    f_in = given.get("f_in", 4.0)
+    return f_in, given.get("f_out", f_in), given.get("p_in", 0.05), given.get("p_out", 0.10)
 
 
 def _starting_keys(start: Any, direction: str) -> list[Any] | None:

@@ -34,11 +34,15 @@ class Data(NamedTuple):
     absorbed: tuple[Factor, ...] = ()
     has_constant: bool = True
     """Whether the fit has an intercept. If not, the first absorbed factor has every dummy."""
+    n_weightless: int = 0
+    """The number of rows that are not `kept` only because their level has no weight."""
+    overlapping: frozenset[str] = frozenset()
+    """The groups that repeat part of an earlier one, so as to be whole without it."""
 
     @property
     def n_missing(self) -> int:
-        """The number of rows that were dropped."""
-        return 0 if self.kept is None else len(self.kept) - len(self.y)
+        """The number of rows that were dropped for a missing value."""
+        return 0 if self.kept is None else len(self.kept) - len(self.y) - self.n_weightless
 
     def spread(self, values: Floats) -> Floats:
         """Return values for the rows of the fit at the caller's rows, with NaN between."""

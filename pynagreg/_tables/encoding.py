@@ -3,7 +3,7 @@
 Pickles name these classes, so they must stay here and keep their fields.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
@@ -15,7 +15,7 @@ from pynagreg._tables.frames import count_rows
 from pynagreg._tables.matching import pick_columns
 from pynagreg._tables.sparse import from_slots
 
-FEWEST_SPARSE_DUMMIES = 32
+_FEWEST_SPARSE_DUMMIES = 32
 """With fewer, the dense matrix is no more than a few times as large as the table."""
 
 
@@ -75,6 +75,10 @@ class Encoding:
             tuple(variable.name for variable in self.variables) if self.groups is not None else ()
         )
 
+    def respelt(self, key: Any, labels: Iterable[str]) -> Any:
+        """Return the one of `labels` that `key` means, or else `key`. A column has one spelling."""
+        return key
+
     def expand(self, table: Any, used: Sequence[int], place: Place) -> Any:
         """Return the `used` columns of the design of a table, which needs only their variables."""
         owners = np.repeat(range(len(self.variables)), [v.width for v in self.variables])
@@ -92,7 +96,12 @@ class Encoding:
 def is_mostly_dummies(variables: Sequence[Variable]) -> bool:
     """Tell whether a design is better kept sparse."""
     dummies = sum(variable.width for variable in variables if variable.levels is not None)
-    return dummies >= max(FEWEST_SPARSE_DUMMIES, 2 * len(variables))
+    return prefers_sparse(dummies, len(variables))
+
+
+def prefers_sparse(dummies: int, entries_per_row: int) -> bool:
+    """Tell the same from the number of dummies, and of entries in a row that are not 0."""
+    return dummies >= max(_FEWEST_SPARSE_DUMMIES, 2 * entries_per_row)
 
 
 def require_same_length(

@@ -18,7 +18,7 @@ from pynagreg._conversion import (
     to_array,
 )
 from pynagreg._tables.frames import Column, is_a, unpack
-from pynagreg._tables.misreadings import DATE_CURE
+from pynagreg._tables.misreadings import CURES
 
 MISSING = -1
 
@@ -68,8 +68,8 @@ class Factor(NamedTuple):
 
     def recoded(self, levels: Sequence[Any]) -> "Factor":
         """Return the same labels coded by `levels`. Any other label becomes missing."""
-        positions = {_key(level): code for code, level in enumerate(levels)}
-        table = [*(positions.get(_key(level), MISSING) for level in self.levels), MISSING]
+        positions = {comparable(level): code for code, level in enumerate(levels)}
+        table = [*(positions.get(comparable(level), MISSING) for level in self.levels), MISSING]
         return self._replace(codes=np.array(table, np.int32)[self.codes], levels=tuple(levels))
 
 
@@ -90,18 +90,15 @@ def read_column(values: Any, place: Place) -> Floats | Factor:
         return read_labels(values, place)._replace(is_declared=False)
     row = [0 if column is None else column.nulls.argmin()]
     if any(issubclass(kind, datetime.timedelta | np.timedelta64) for kind in kinds):
-        raise ColumnError(
-            f"{place.describe('a duration', row)}. Convert durations to numbers, "
-            "such as column.dt.total_seconds()"
-        )
+        raise ColumnError(f"{place.describe('a duration', row)}. {CURES[place.library].durations}")
     if any(_is_date(kind) for kind in kinds):
-        raise ColumnError(f"{place.describe('a date or time', row)}. {DATE_CURE}")
+        raise ColumnError(f"{place.describe('a date or time', row)}. {CURES[place.library].dates}")
     return array_to_floats(values, place)
 
 
 def read_labels(values: Any, place: Place) -> Factor:
     """Return a vector of any type as a factor. Nulls, NaN and blank text are missing."""
-    present, nulls, categories = _as_column(values, place)
+    present, nulls, categories, _, zone = as_column(values, place)
     if present.dtype.kind in "Mm" and np.datetime_data(present.dtype)[0] == "ns":
         present = present.astype(f"{present.dtype.kind}8[us]")  # Python has no nanoseconds.
     if present.dtype.kind in "biufMm":
@@ -124,6 +121,9 @@ def read_labels(values: Any, place: Place) -> Factor:
     if len(levels) < len(found) or any(map(operator.is_not, levels, found)):
         factor = factor.recoded(levels)
     place.check_missing(factor.codes == MISSING)
+    if zone is not None:
+        local = (level.replace(tzinfo=datetime.UTC).astimezone(zone) for level in levels)
+        return factor._replace(levels=tuple(local))
     return factor
 
 
@@ -149,7 +149,8 @@ def listed(labels: Sequence[Any]) -> str:
     return ", ".join(map(repr, labels[:_MOST_LISTED])) + (f" and {more} more" if more > 0 else "")
 
 
-def _as_column(values: Any, place: Place) -> Column:
+def as_column(values: Any, place: Place) -> Column:
+    """Return any vector as a library's series is unpacked."""
     column = values if isinstance(values, Column) else unpack(values)
     if column is not None:
         return column
@@ -184,10 +185,13 @@ def _distinct_objects(entries: list[Any], place: Place) -> tuple[list[Any], NDAr
     return found, np.fromiter(map(codes.__getitem__, entries), np.int32, len(entries))
 
 
-def _key(level: Any) -> Any:
-    # A day in polars or Arrow is its midnight in pandas.
-    is_day = type(level) is datetime.date
-    return datetime.datetime.combine(level, datetime.time()) if is_day else level
+def comparable(level: Any) -> Any:
+    """Return a label in a form that is the same from every library and time zone."""
+    if not isinstance(level, datetime.date):
+        return level
+    if not isinstance(level, datetime.datetime):  # A day in polars is its midnight in pandas.
+        return datetime.datetime.combine(level, datetime.time())
+    return level.astimezone(datetime.UTC).replace(tzinfo=None) if level.tzinfo else level
 
 
 def _is_missing(level: Any) -> bool:

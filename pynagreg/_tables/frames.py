@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+_EXACT_FLOATS = 2.0**53
+
 
 class Column(NamedTuple):
     """A series, unpacked. Its nulls are held apart, so that no value is made up for them."""
@@ -16,6 +18,10 @@ class Column(NamedTuple):
     nulls: NDArray[np.bool_]
     categories: list[Any] | None
     """If the type is categorical, its categories in order; empty if it gives them no order."""
+    is_ordered: bool = False
+    """Whether the categories may be compared by that order."""
+    zone: Any = None
+    """The time zone of times that have one. `present` has them in UTC."""
 
 
 def is_a(value: Any, module: str, *names: str) -> bool:
@@ -25,6 +31,12 @@ def is_a(value: Any, module: str, *names: str) -> bool:
         if isinstance(value, getattr(loaded, name, ())):
             return True
     return False
+
+
+def library_of(values: Any) -> str:
+    """Return the library whose calls suit advice about a table or column. The default is pandas."""
+    package = type(values).__module__.partition(".")[0]
+    return package if package in ("polars", "pyarrow") else "pandas"
 
 
 def is_table(values: Any) -> bool:
@@ -96,8 +108,9 @@ def unpack(values: Any) -> Column | None:
         values = sys.modules["pandas"].Series(values)
     if is_a(values, "pandas", "Series") and is_a(values.dtype, "pandas", "ArrowDtype"):
         values = sys.modules["pyarrow"].array(values)
-    categories = None
+    categories, is_ordered = None, False
     if is_a(values, "pyarrow", "Array", "ChunkedArray"):
+        is_ordered = getattr(values.type, "ordered", False)
         values, categories = _decoded(values)
     elif not (is_a(values, "pandas", "Series") or is_a(values, "polars", "Series")):
         return None
@@ -109,12 +122,20 @@ def unpack(values: Any) -> Column | None:
     if kind == narwhals.Categorical and series.implementation.is_polars():
         categories = []  # polars shares one list among all such columns.
     elif kind in (narwhals.Categorical, narwhals.Enum):
-        categories = series.cat.get_categories().to_list()
-    elif kind in (narwhals.Decimal, narwhals.Int128):
-        series = series.cast(narwhals.Float64)
+        categories, is_ordered = series.cat.get_categories().to_list(), kind == narwhals.Enum
     nulls = series.is_null().to_numpy()
     present = series.drop_nulls() if nulls.any() else series
-    return Column(np.asarray(present.to_native()), nulls, categories)
+    if kind in (narwhals.Decimal, narwhals.Int128, narwhals.UInt128):
+        # NumPy has no such type. Long numbers may be labels, which rounding would merge.
+        entries = present.cast(narwhals.Float64).to_numpy()
+        if (np.abs(entries) >= _EXACT_FLOATS).any():
+            exact = present.to_list()
+            entries = np.array([int(e) if int(e) == e else e for e in exact], object)
+        return Column(entries, nulls, None)
+    if getattr(kind, "time_zone", None) and len(present):
+        instants = present.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
+        return Column(instants.to_numpy(), nulls, None, zone=present[0].tzinfo)
+    return Column(np.asarray(present.to_native()), nulls, categories, is_ordered)
 
 
 def _decoded(array: Any) -> tuple[Any, list[Any] | None]:
@@ -124,11 +145,14 @@ def _decoded(array: Any) -> tuple[Any, list[Any] | None]:
     chunks = pyarrow.chunked_array([array]) if isinstance(array, pyarrow.Array) else array
     if pyarrow.types.is_run_end_encoded(chunks.type):
         chunks = pyarrow.compute.run_end_decode(chunks)
+    # Arrow cannot select from its views of text.
+    stored = {"string_view": pyarrow.large_string(), "binary_view": pyarrow.large_binary()}
     if not pyarrow.types.is_dictionary(chunks.type):
-        return chunks, None
+        return chunks.cast(stored.get(str(chunks.type), chunks.type)), None
+    kind = stored.get(str(chunks.type.value_type), chunks.type.value_type)
     entries = (entry for chunk in chunks.chunks for entry in chunk.dictionary.to_pylist())
-    decoded = [chunk.dictionary_decode() for chunk in chunks.chunks]
-    return pyarrow.chunked_array(decoded, chunks.type.value_type), list(dict.fromkeys(entries))
+    decoded = [chunk.dictionary.cast(kind).take(chunk.indices) for chunk in chunks.chunks]
+    return pyarrow.chunked_array(decoded, kind), list(dict.fromkeys(entries))
 
 
 def _is_frame(values: Any) -> bool:

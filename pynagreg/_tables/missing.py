@@ -1,16 +1,22 @@
 """Find the rows that have a missing value, and the values that no choice of rows can excuse."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from pynagreg._conversion import Names, Place
+from pynagreg._conversion import Floats, Names, Place
+from pynagreg._results.base import warn
 from pynagreg._tables.factors import MISSING, Factor
 from pynagreg._tables.sparse import rows_with
 
 Mask = NDArray[np.bool_]
+Parts = Sequence[tuple[str, Any]]
+"""Factors, vectors or matrices with the same rows, each after the words that name it."""
+
+_MOST_BLAMED = 5
 
 
 def drops_missing(missing: Any) -> bool:
@@ -31,19 +37,65 @@ def missing_rows(values: Any) -> Mask:
     return is_missing
 
 
-def complete_rows(parts: Sequence[tuple[str, Any]], may_be_none: bool = False) -> Mask | None:
-    """Tell which rows have a value in each of the described `parts`. None stands for all."""
-    gaps = [missing_rows(values) for _, values in parts]
-    kept = ~np.any(gaps, axis=0)
+def complete_rows(parts: Parts, is_chunk: bool = False) -> Mask | None:
+    """Tell which rows have a value in each of the `parts`. None stands for all.
+
+    Too many gaps get a warning or an error, but not in one chunk of a larger table.
+    """
+    kept = ~np.any([missing_rows(values) for _, values in parts], axis=0)
     if kept.all():
         return None
-    if not (kept.any() or may_be_none):
-        worst = int(np.argmax([gap.sum() for gap in gaps]))
-        raise ValueError(
-            f"no row is left, since each has a missing value. The most are in {parts[worst][0]}: "
-            f"{gaps[worst].sum():,} of {len(kept):,}"
-        )
+    if not is_chunk and 2 * kept.sum() < len(kept):
+        report_losses(count_gaps(parts), int(kept.sum()), len(kept))
     return kept
+
+
+def count_gaps(parts: Parts) -> Counter[str]:
+    """Return the number of missing values in each part, or in each column of a matrix."""
+    counts: Counter[str] = Counter()
+    for words, values in parts:
+        if isinstance(values, np.ndarray) and values.ndim == 2:
+            for j, count in enumerate(np.isnan(values).sum(axis=0).tolist()):
+                counts[f"column {j} of {words}"] = count
+        else:
+            counts[words] = int(missing_rows(values).sum())
+    return +counts
+
+
+def report_losses(gaps: Counter[str], left: int, rows: int) -> None:
+    """Name the parts with the most gaps, if no row is `left` or under half of them are."""
+    worst = ", ".join(f"{words} ({count:,})" for words, count in gaps.most_common(_MOST_BLAMED))
+    if not left:
+        raise ValueError(
+            f"no row is left, since each of the {rows:,} has a missing value. "
+            f"The most are in {worst}"
+        )
+    if 2 * left < rows:
+        warn(
+            f"Only {left:,} of the {rows:,} rows are fitted, since the others have a missing "
+            f"value. The most are in {worst}. Leave out or fill those that you can."
+        )
+
+
+def without_weightless_levels(
+    factors: Sequence[Factor], weights: Floats | None, kept: Mask | None
+) -> tuple[Mask | None, int]:
+    """Return the `kept` rows but those of any level that has no weight, and how many those are.
+
+    They say nothing about the level, so the fit must not seem to know it.
+    """
+    if weights is None or not factors or weights.all():
+        return kept, 0
+    kept = np.ones(len(weights), bool) if kept is None else kept
+    counted, seen = kept & (weights != 0), kept.copy()
+    for factor in factors if counted.any() else ():
+        seen &= np.isin(factor.codes, factor.codes[counted])
+    return None if seen.all() else seen, int(kept.sum() - seen.sum())
+
+
+def is_last_counted(kept: Mask | None, weights: Floats | None) -> bool:
+    """Tell whether the last row, if there is one, has a part in the fit."""
+    return (kept is None or kept[-1]) and (weights is None or bool(weights[-1:].any()))
 
 
 def require_finite(

@@ -1,5 +1,6 @@
 """The one route from a script's arguments to the rows of a fit."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -11,6 +12,7 @@ from pynagreg._conversion import (
     Place,
     ShapeError,
     is_sparse,
+    refuse_lazy_frame,
     to_floats,
 )
 from pynagreg._inputs import as_matrix, as_vector, require_same_index
@@ -18,12 +20,20 @@ from pynagreg._tables.absorbed import as_names, label_columns, read_factors
 from pynagreg._tables.data import Data
 from pynagreg._tables.encoding import Encoding
 from pynagreg._tables.factors import Factor
-from pynagreg._tables.frames import column_names, columns_of, count_rows, is_table
+from pynagreg._tables.frames import column_names, columns_of, count_rows, is_table, library_of
 from pynagreg._tables.matching import pick_columns
 from pynagreg._tables.misreadings import separator_cure
-from pynagreg._tables.missing import complete_rows, drops_missing, require_finite, require_weights
+from pynagreg._tables.missing import (
+    complete_rows,
+    count_gaps,
+    drops_missing,
+    is_last_counted,
+    require_finite,
+    require_weights,
+    without_weightless_levels,
+)
 from pynagreg._tables.predictors import Columns, frame_encoding, read_predictors
-from pynagreg._tables.screening import warn_of_mistyped_levels
+from pynagreg._tables.screening import warn_of_mistyped_levels, warn_of_total_row
 
 __all__ = ["Data", "frame_encoding", "read"]
 
@@ -45,6 +55,7 @@ def read(
     matrix_y: bool = False,
     encoding: Encoding | None = None,
     where: str = "",
+    gaps: Counter[str] | None = None,
 ) -> Data:
     """Convert the data of a fit, drop the rows with missing values if asked, and expand factors.
 
@@ -62,8 +73,9 @@ def read(
         What messages call `x` and `y`.
     matrix_y : bool
         Whether `y` may have several columns. One that is wholly missing drops no row.
-    encoding, where
-        For a chunk of a larger table: `frame_encoding` of the whole, and the words for the chunk.
+    encoding, where, gaps
+        For a chunk of a larger table: `frame_encoding` of the whole, the words for the chunk, and
+        a count to which its missing values are added.
     """
     is_plain = type(x) is _ndarray is type(y) and y.ndim == 1 and x.dtype.names is None
     if is_plain and missing == "raise" and absorb is None is cluster:  # Small fits feel each step.
@@ -71,7 +83,10 @@ def read(
         if len(y) == len(matrix):
             if weights is not None:
                 weights = as_vector(weights, "weights", len(y), where)
-            return Data(matrix, as_vector(y, arguments[1], None, where), weights)
+            y = as_vector(y, arguments[1], None, where)
+            if factors and not where and is_last_counted(None, weights):
+                warn_of_total_row([y])
+            return Data(matrix, y, weights)
     if type(x) is Data:
         return x._replace(x=x.x.toarray()) if is_sparse(x.x) and not sparse else x
 
@@ -82,28 +97,39 @@ def read(
         **{x_argument: x, y_argument: y}, weights=weights, absorb=absorb, cluster=cluster
     )
     x_place, y_place, weights_place, absorb_place, cluster_place = (
-        Place(name, where, None, drops)
+        Place(name, where, None, drops, library_of(x))
         for name in (x_argument, y_argument, "weights", "absorb", "cluster")
     )
     x, absorbing, clustering = _set_labels_aside(x, absorb, cluster, x_argument)
     predictors = read_predictors(x, x_place, sparse, factors, encoding)
     rows = predictors.rows
     y, y_names = _read_response(y, y_place, rows, matrix_y, x_argument)
-    if y_names and (advice := separator_cure(y_names[0])) and not predictors.parts():
+    parts = predictors.parts()
+    if y_names and not parts and (advice := separator_cure(y_names[0], None, x_place.library)):
         raise ValueError(f"{x_argument} has no columns, and y is named {y_names[0]!r}. {advice}")
     if weights is not None:
         weights = as_vector(weights, "weights", rows, where, drops)
     absorbed = read_factors(absorbing, absorb_place, rows)
     clusters = read_factors(clustering, cluster_place, rows)
 
-    kept = None
+    kept, n_weightless = None, 0
+    columns = [column for _, column in parts]
     if drops:
         # Within a chunk, a column that is wholly missing may have values elsewhere.
         response = y[:, ~np.isnan(y).all(axis=0)] if y.ndim == 2 and not where else y
-        parts = [*predictors.parts(), (y_argument, response)]
+        parts = [*parts, (y_argument, response)]
         parts += [] if weights is None else [("weights", weights)]
         parts += [(repr(factor.name), factor) for factor in absorbed + clusters]
-        kept = complete_rows(parts, may_be_none=bool(where))
+        kept = complete_rows(parts, is_chunk=bool(where))
+        if gaps is not None and kept is not None:
+            gaps.update(count_gaps(parts))
+    if not where:
+        labels = [column for column in columns if isinstance(column, Factor)] + absorbed
+        kept, n_weightless = without_weightless_levels(labels, weights, kept)
+        # Among equations without names, one that is the sum of the others is likely to be meant.
+        if (factors or y_names) and is_last_counted(kept, weights):
+            numbers = [c for c in columns if isinstance(c, np.ndarray) and c.ndim == 1]
+            warn_of_total_row([y] if y.ndim == 1 else list(y.T), numbers)
     if kept is not None:  # The core would count the rows that are left.
         predictors.require_finite(kept)
         require_finite(y, y_place, y_names if y.ndim == 2 else None, kept)
@@ -115,7 +141,9 @@ def read(
     has_constant = intercept or (factors and predictors.has_constant(kept))
     matrix, names, encoding = predictors.design(kept, has_constant or bool(absorbed))
     groups = encoding.groups if encoding else None
-    data = Data(matrix, y, weights, names, y_names, kept, encoding, groups)
+    data = Data(
+        matrix, y, weights, names, y_names, kept, encoding, groups, n_weightless=n_weightless
+    )
     return with_labels(data, absorbed, clusters, has_constant) if has_labels else data
 
 
@@ -135,7 +163,7 @@ def with_labels(
 def _read_response(
     y: Any, place: Place, rows: int, matrix_y: bool, x_argument: str
 ) -> tuple[Floats, Names]:
-    argument, where, _, keeps_missing = place
+    argument, where, _, keeps_missing, _ = place
     if not matrix_y:
         return as_vector(y, argument, rows, where, keeps_missing), column_names(y)
     values, names = to_floats(y, argument, where, keeps_missing)
@@ -151,6 +179,7 @@ def _set_labels_aside(
     """Return the predictors, and the columns of labels. Those named in `x` are not predictors."""
     if absorb is None and cluster is None:
         return x, [], []
+    refuse_lazy_frame(x, x_argument)
     names = column_names(x) if is_table(x) else None
     rows = count_rows(x)
     found: list[list[tuple[str, Any]]] = []

@@ -1,9 +1,11 @@
-"""Refuse a factor that should not become dummies, and warn of one whose levels look mistyped."""
+"""Notice what a file should not have given: misread text, mistyped levels, a row of totals."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from unicodedata import normalize
 
-from pynagreg._conversion import Place
+import numpy as np
+
+from pynagreg._conversion import Floats, Place
 from pynagreg._results.base import warn
 from pynagreg._tables import misreadings
 from pynagreg._tables.factors import ColumnError, Factor, listed
@@ -13,6 +15,12 @@ _IDENTIFIER_SHARE = 0.8
 
 _FEW_LEVELS = 20
 """Up to so many numbers among words, or with units ('10 mg'), are likely to be meant as labels."""
+
+_FEWEST_SUMMED = 5
+"""A sum of fewer numbers that are not 0 may equal the next one by chance."""
+
+_ROUNDED_TOTAL = 1e-3
+"""A printed total may be off by this share, since its parts were rounded."""
 
 
 def refuse_misread(factor: Factor, place: Place) -> None:
@@ -42,7 +50,7 @@ def refuse_misread(factor: Factor, place: Place) -> None:
     odd = [code for code, text in enumerate(texts) if not misreadings.is_float(text)]
     row = factor.first_row(odd or real)
     text = texts[factor.codes[row]]
-    advice = misreadings.cure(text, place.column)
+    advice = misreadings.cure(text, place.column, place.library)
     if reason.endswith("numbers"):
         advice += ". If these are labels, declare the column categorical"
     raise ColumnError(f"{place.describe(f'the text {text[:40]!r}', [row])}, {reason}. {advice}")
@@ -75,5 +83,26 @@ def warn_of_mistyped_levels(factor: Factor) -> None:
     if marks and not factor.is_declared:
         warn(
             f"Column {factor.name!r} has {listed(marks)} as a level. If it marks a missing value, "
-            "read the file with na_values; if not, declare the column categorical."
+            "say so when reading the file; if not, declare the column categorical."
         )
+
+
+def warn_of_total_row(responses: Sequence[Floats], predictors: Sequence[Floats] = ()) -> None:
+    """Warn if the last row is the sum of the others in a response, or in half the predictors."""
+    if any(map(_ends_in_total, responses)) or (
+        2 * sum(map(_ends_in_total, predictors)) >= max(len(predictors), 4)
+    ):
+        warn(
+            f"The last row, number {len([*responses, *predictors][0]) - 1}, is the sum of the rows "
+            "above it, and is fitted like them. If it is a row of totals, leave it out."
+        )
+
+
+def _ends_in_total(column: Floats) -> bool:
+    if len(column) <= _FEWEST_SUMMED or abs(last := column.item(-1)) <= abs(column.item(-2)):
+        return False  # Small fits would feel a sum.
+    if abs(last) <= abs(column.item(0)) or abs(last) <= abs(column.item(1)) or np.isinf(last):
+        return False
+    parts = np.nan_to_num(column[:-1] / last, posinf=0, neginf=0)
+    is_sum = abs(parts.sum() - 1) <= _ROUNDED_TOTAL and np.abs(parts).max() < 1 - _ROUNDED_TOTAL
+    return bool(is_sum and np.count_nonzero(parts) >= _FEWEST_SUMMED)

@@ -6,6 +6,7 @@ import numpy as np
 
 from pynagreg._conversion import Named
 from pynagreg._inputs import as_real
+from pynagreg._scripts.ignored import without_defaults
 from pynagreg._scripts.quantile import quantile_regression
 from pynagreg.estimators._base import LinearRegressor, as_weights
 
@@ -77,6 +78,7 @@ class QuantileRegressor(LinearRegressor):
         seed = self.random_state
         if isinstance(seed, np.random.RandomState):
             seed = seed.randint(1, 2**31 - 1)
+        options = {name: getattr(self, name) for name in ("level", "bandwidth", "n_boot")}
         self.result_ = quantile_regression(
             Named(x, names),
             y,
@@ -84,12 +86,14 @@ class QuantileRegressor(LinearRegressor):
             intercept=self.fit_intercept,
             weights=weights,
             interval=self.interval,
-            level=self.level,
-            bandwidth=self.bandwidth,
-            n_boot=self.n_boot,
-            seed=seed,
+            # scikit-learn's tools set every random_state that they find, needed or not.
+            seed=seed if str(self.interval).lower() in ("auto", "bootstrap") else None,
             l1=alpha * (len(y) if weights is None else weights.sum()),
+            **without_defaults(options, _DEFAULTS),
         )
         self.coef_ = self.result_.coef[-x.shape[1] :].copy()
         self.intercept_ = float(self.result_.coef[0]) if self.fit_intercept else 0.0
         return self
+
+
+_DEFAULTS = QuantileRegressor().get_params()

@@ -7,6 +7,7 @@ import numpy as np
 
 from pynagreg._conversion import Named
 from pynagreg._results.base import warn
+from pynagreg._scripts.ignored import without_defaults
 from pynagreg._scripts.stepwise import stepwise
 from pynagreg._scripts.stepwise_terms import as_keys, warn_of_integer_labels
 from pynagreg.estimators._base import LinearRegressor
@@ -87,7 +88,7 @@ class StepwiseRegressor(SelectorMixin, LinearRegressor):
         keys = {name: as_keys(getattr(self, name)) for name in ("include", "exclude", "start")}
         warn_of_integer_labels(X, **keys)
         options = {name: getattr(self, name) for name in _OPTIONS}
-        self.result_ = stepwise(Named(x, names), y, **options)
+        self.result_ = stepwise(Named(x, names), y, **without_defaults(options, _OPTIONS))
         self.coef_ = self.result_.coef[1:].copy()
         self.intercept_ = float(self.result_.coef[0])
         self.support_ = np.isin(np.arange(x.shape[1]), self.result_.selected)

@@ -5,7 +5,7 @@ grammar. Its terms may call NumPy as ``np``, and use the caller's own functions 
 """
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from math import inf
 from typing import Any
 
@@ -68,6 +68,8 @@ def quantile_regression(
     model = _design.parse(formula, data, weights, cluster)
     rows = _design.read_model(model, data, sys._getframe(1), missing, weights, cluster)
     options |= {"intercept": model.has_intercept, "interval": interval}
+    if isinstance(options.get("l1"), Mapping):
+        options["l1"] = {_terms.respelt(k, rows.names or ()): v for k, v in options["l1"].items()}
     options |= {} if cluster is None else {"cluster": rows.cluster}
     return _quantile_regression(rows, rows.y, tau, weights=rows.weights, **options)
 
@@ -117,8 +119,8 @@ def stepwise(
     model, forced = _with_absorbed_as_terms(_design.parse(formula, data, weights))
     if not model.has_intercept:
         raise ValueError("stepwise always fits an intercept: take 0 or -1 out of the formula")
-    rows = _design.read_model(model, data, sys._getframe(1), missing, weights)
-    terms = [_terms.label(term) for term in model.predictors]
+    rows = _design.read_model(model, data, sys._getframe(1), missing, weights, is_search=True)
+    terms = [*(rows.groups or ()), *(rows.names or ())]
     include = forced + _named_terms(include, terms)
     for name in options.keys() & {"exclude", "start"}:
         if not (name == "start" and isinstance(options[name], str | None)):
@@ -171,7 +173,8 @@ def bounded_lstsq(
     >>> fit.names, fit.x.round(6)
     (('(Intercept)', 'tv', 'radio'), array([0.5, 2. , 0. ]))
     """
-    model, free = _with_absorbed_as_terms(_design.parse(formula, data, weights))
+    model = _design.parse(formula, data, weights, several_responses=True)
+    model, free = _with_absorbed_as_terms(model)
     rows = _design.read_model(
         model, data, sys._getframe(1), missing, weights, intercept_column=True, matrix_y=True
     )
@@ -183,11 +186,12 @@ def _with_absorbed_as_terms(model: _terms.Model) -> tuple[_terms.Model, list[str
     """Return the model with dummies for its absorbed factors, and the names of those terms."""
     added = [_terms.as_labels(columns) for columns in model.absorbed]
     terms = tuple(dict.fromkeys([*added, *model.predictors]))
-    return model._replace(predictors=terms, absorbed=()), [_terms.label(term) for term in added]
+    model = model._replace(predictors=terms, absorbed=(), n_forced=len(added))
+    return model, [_terms.label(term) for term in added]
 
 
 def _named_terms(keys: Any, terms: list[str]) -> list[Any]:
-    """Return one key or several as a list, with terms spelt as formulaic spells them."""
+    """Return one key or several as a list, with terms spelt as the fit spells them."""
     is_one = isinstance(keys, str) or not isinstance(keys, Iterable)
     return [] if keys is None else [_terms.respelt(k, terms) for k in ([keys] if is_one else keys)]
 

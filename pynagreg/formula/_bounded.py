@@ -56,10 +56,12 @@ def _bounds(given: Any, argument: str, absent: float, data: Data, is_own: Any) -
     bounds = np.full(len(names), absent)
     labelled = as_record(given)
     if labelled is not None and any(isinstance(key, str) for key in labelled):
-        labelled = {respelt(key, [*names, *groups]): value for key, value in labelled.items()}
+        known = [*names, *groups]
+        aliases = {alias: INTERCEPT for alias in {"Intercept", "1"} - set(known)}
+        labelled = {aliases.get(k) or respelt(k, known): value for k, value in labelled.items()}
         # A term's bound comes first, so that one of its columns can have another.
         for key in sorted(labelled, key=lambda key: key in names):
-            named = (names == key) | (groups == key) | ((names == INTERCEPT) & (key == "Intercept"))
+            named = (names == key) | (groups == key)
             if not named.any():
                 raise ValueError(
                     f"{argument} has {key!r}, which is no term or column of the formula: "

@@ -1,15 +1,15 @@
-"""The names in a formula that are not columns: transforms, and the caller's own variables."""
+"""The caller's own functions and variables, which a formula may use."""
 
 import importlib
 import math
 import pickle
-from collections.abc import Callable, Iterable, Mapping
+from collections import ChainMap
+from collections.abc import Iterable
 from types import FrameType, ModuleType
 from typing import Any
 
-import numpy as np
-
 from pynagreg.formula._terms import formulaic
+from pynagreg.formula._transforms import transforms
 
 
 class Borrowed:
@@ -47,51 +47,17 @@ class Borrowed:
         return {"_name": self._name, "_value": None, "_stored": stored, "_is_open": False}
 
 
-def borrow(names: Iterable[str], caller: FrameType) -> dict[str, Borrowed]:
+def borrow(names: Iterable[str], caller: FrameType) -> dict[str, Any]:
     """Return those of `names` that the caller has defined."""
-    scope, known = caller.f_globals | dict(caller.f_locals), transforms()
+    scope, known = ChainMap(caller.f_locals, caller.f_globals), transforms()
     borrowed = {}
-    for name in names:
-        value = scope.get(name)
+    for name in filter(scope.__contains__, names):
+        value = scope[name]
         # Neither `scale = 2` nor math.log is meant to take the place of a transform.
-        is_own_function = callable(value) and value is not getattr(math, name, None)
-        if name in scope and (name not in known or is_own_function):
-            borrowed[name] = Borrowed(name, value)
+        namesakes = getattr(math, name, None), formulaic().transforms.TRANSFORMS.get(name)
+        if name not in known or (callable(value) and all(value is not f for f in namesakes)):
+            borrowed[name] = value
     return borrowed
-
-
-def namespace(borrowed: Mapping[str, Borrowed]) -> dict[str, Any]:
-    """Return everything but the columns that a formula may name."""
-    return transforms() | {name: variable.get() for name, variable in borrowed.items()}
-
-
-def transforms() -> dict[str, Any]:
-    """Return formulaic's transforms, made to bear missing values, and two more of R's."""
-    known = formulaic().transforms.TRANSFORMS
-    learning = ("center", "scale", "standardize", "cr", "cs", "cc")
-
-    def categorical(data: Any, *arguments: Any, **options: Any) -> Any:
-        import pandas
-
-        # formulaic cannot look for missing values in NumPy's text, such as np.where gives.
-        series = pandas.Series(data) if type(data) is np.ndarray else data
-        return known["C"](series, *arguments, **options)
-
-    more = {"C": categorical, "factor": categorical, "sqrt": np.sqrt}
-    return known | {name: _past_missing(known[name]) for name in learning} | more
-
-
-def _past_missing(transform: Callable[..., Any]) -> Callable[..., Any]:
-    """Make a transform learn from the values that are there. One NaN would spoil every row."""
-
-    def wrapped(data: Any, *arguments: Any, _state: Any = None, **options: Any) -> Any:
-        data = np.asarray(data, dtype=float)
-        if not _state:
-            is_complete = ~np.isnan(data).reshape(len(data), -1).any(axis=1)
-            transform(data[is_complete], *arguments, _state=_state, **options)
-        return transform(data, *arguments, _state=_state, **options)
-
-    return formulaic().transforms.stateful_transform(wrapped)
 
 
 def _stored(value: Any) -> bytes | str | None:

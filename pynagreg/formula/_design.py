@@ -8,55 +8,51 @@ from typing import Any
 
 import numpy as np
 
-from pynagreg._conversion import Floats, Place, ShapeError, require_rows, to_array
-from pynagreg._inputs import as_vector, is_lazy, require_same_index
+from pynagreg._conversion import Floats, Place, ShapeError, refuse_lazy_frame
+from pynagreg._inputs import as_vector, is_lazy, require_same_index, row_index
 from pynagreg._results.base import warn
-from pynagreg._results.labels import INTERCEPT
 from pynagreg._tables.absorbed import label_columns, read_factors
 from pynagreg._tables.data import Data
-from pynagreg._tables.encoding import FEWEST_SPARSE_DUMMIES
-from pynagreg._tables.factors import ColumnError, Factor, crossed, listed, read_column, read_labels
-from pynagreg._tables.frames import column_names, count_rows, is_a, is_table, unpack
+from pynagreg._tables.factors import ColumnError, Factor, crossed, listed
+from pynagreg._tables.frames import column_names, count_rows, is_table, library_of
 from pynagreg._tables.matching import pick_columns
 from pynagreg._tables.misreadings import separator_cure
 from pynagreg._tables.missing import (
     Mask,
+    Parts,
     complete_rows,
     drops_missing,
+    is_last_counted,
     missing_rows,
     require_finite,
     require_weights,
+    without_weightless_levels,
 )
 from pynagreg._tables.reader import with_labels
-from pynagreg._tables.screening import refuse_identifier, refuse_misread, warn_of_mistyped_levels
-from pynagreg._tables.sparse import as_csr
+from pynagreg._tables.screening import warn_of_mistyped_levels, warn_of_total_row
 from pynagreg.formula import _terms
-from pynagreg.formula._context import borrow, transforms
-from pynagreg.formula._encoding import (
-    CATEGORIES,
-    FLAGS,
-    NUMBERS,
-    OBJECTS,
-    Evaluated,
-    FormulaEncoding,
-    Source,
-    evaluate,
-)
-from pynagreg.formula._terms import ALONE, CONSTANT, FUNCTION, LABELS, OBJECT, Model, Term
+from pynagreg.formula._coding import Design, plan_blocks
+from pynagreg.formula._context import Borrowed, borrow
+from pynagreg.formula._encoding import FormulaEncoding
+from pynagreg.formula._evaluation import Rows
+from pynagreg.formula._expressions import ALONE, FUNCTION, LABELS, OBJECT
+from pynagreg.formula._sources import read_source
+from pynagreg.formula._terms import CONSTANT, PYTHON, Atom, Model, Term, label, uses
+from pynagreg.formula._transforms import transforms
+from pynagreg.formula._values import Labels, Numbers, Value, entries
 
 
-def parse(formula: str, table: Any, *reserved: Any) -> Model:
+def parse(formula: str, table: Any, *reserved: Any, several_responses: bool = False) -> Model:
     """Parse a formula for a table. `reserved` has the arguments that may name its columns."""
     if not isinstance(formula, str):
         raise TypeError(f"formula must be a string, not {type(formula).__name__}")
     if is_lazy(table, *reserved):
         raise TypeError("formulas are not offered for Dask input: compute the data first")
-    if is_a(table, "polars", "LazyFrame"):
-        raise TypeError("data is a LazyFrame; pass data.collect()")
+    refuse_lazy_frame(table, "data")
     if not is_table(table):
         raise TypeError(f"data must be a table with named columns, not {type(table).__name__}")
     names = [name for name in reserved if isinstance(name, str)]
-    return _terms.parse(formula, column_names(table) or (), names)
+    return _terms.parse(formula, column_names(table) or (), names, several_responses)
 
 
 def read_model(
@@ -69,193 +65,191 @@ def read_model(
     *,
     intercept_column: bool = False,
     matrix_y: bool = False,
+    is_search: bool = False,
 ) -> Data:
-    """Return the data of a fit. `x` starts with the ones only if `intercept_column` is set."""
-    place = Place("data", keeps_missing=drops_missing(missing))
-    require_same_index(data=table, weights=weights, cluster=cluster)
-    rows = count_rows(table)
-    if rows == 0:
-        raise ShapeError("data has no rows")
-    columns = _Columns(table, [*model.responses, *model.predictors], caller, place)
-    absorbed = [crossed(read_factors(_pick(table, names), place, rows)) for names in model.absorbed]
-    weights, clusters = _read_weights(weights, table, place), _read_clusters(cluster, table, place)
-    parts = [(f"column {name!r}", column) for name, column in columns.values.items()]
-    parts += [(f"column {factor.name!r}", factor) for factor in absorbed + clusters]
-    parts += [] if weights is None else [("weights", weights)]
-    kept = complete_rows(parts) if parts else None
-    kept = np.ones(rows, bool) if kept is None else kept
+    """Return the data of a fit. `x` starts with the ones only if `intercept_column` is set.
 
+    In a search, each term must be whole without those that may be left out.
+    """
+    place = Place("data", keeps_missing=drops_missing(missing), library=library_of(table))
+    require_same_index(data=table, weights=weights, cluster=cluster)
     # Absorbed factors span the constant, so the others are coded as if there were one.
-    terms = ((CONSTANT,) if model.has_intercept or absorbed else ()) + model.predictors
+    terms = ((CONSTANT,) if model.has_intercept or model.absorbed else ()) + model.predictors
     if not terms:
         raise ValueError("the formula has no term to fit")
-    while True:  # Again if a transform loses rows, since a level may go with them.
-        y = columns.evaluate(model.responses, kept, may_be_sparse=False)
-        x = columns.evaluate(terms, y.kept)
-        if x.kept.sum() == kept.sum():
-            break
-        kept = x.kept
-    columns.warn_of_doubtful_levels(kept)
+    rows = _read_rows(table, [model.responses, *terms], caller, place)
+    picked = (_pick(table, names) for names in model.absorbed)
+    absorbed = [crossed(read_factors(columns, place, rows.count)) for columns in picked]
+    weights, clusters = _read_weights(weights, table, place), _read_clusters(cluster, table, place)
 
-    response, y_names = _response(y, matrix_y)
-    encoding, names = _encoding(columns, terms, x, intercept_column)
-    matrix = x.matrix[:, len(x.spec.column_names) - len(names) :]
-    _require_finite(matrix, names, kept)
+    parts = [(f"column {name!r}", reading.column) for name, reading in rows.columns.items()]
+    parts += [(f"column {factor.name!r}", factor) for factor in absorbed + clusters]
+    parts += [] if weights is None else [("weights", weights)]
+    responses, values, kept = _evaluate(rows, model, parts)
+    factors = [value.factor for value in values.values() if isinstance(value, Labels)]
+    kept, n_weightless = without_weightless_levels(factors + absorbed, weights, kept)
+    mask = np.ones(rows.count, bool) if kept is None else kept
     if weights is not None:
-        require_weights(weights, place._replace(argument="weights"), kept)
+        require_weights(weights, place._replace(argument="weights"), mask)
+    y, y_names = _response(responses, mask, matrix_y)
+    _warn_of_doubtful_columns(rows, model, mask, weights)
+    if model.absorbed or model.n_forced or clusters:
+        _warn_of_lags([*responses, *values])
+    entangled = _entangled(rows, values, mask)
+    values = {atom: _at_kept_rows(value, kept) for atom, value in values.items()}
+
+    spanning = {atom for atom, value in values.items() if value.spans_constant}
+    blocks = full_rank = plan_blocks(terms, spanning)
+    if is_search:
+        blocks = plan_blocks(terms, spanning, 1 + model.n_forced)
+    first = int(terms[0] == CONSTANT and not intercept_column)
+    design = Design(terms[first:], blocks[first:], values)
+    names = tuple(name for own in design.names for name in own)
+    owners = [k for k, own in enumerate(design.names, first) for _ in own]
+    x = design.matrix(len(y))
+    require_finite(x, Place("data"), names, row_numbers=np.flatnonzero(mask))
+
+    used = uses(terms)
+    encoding = FormulaEncoding(
+        keeps_missing=place.keeps_missing,
+        terms=terms,
+        sources=tuple(
+            own.source
+            for name, own in rows.columns.items()
+            if used.get(name, {FUNCTION}) != {FUNCTION}
+        ),
+        columns=tuple(enumerate(owners, first)),
+        transform_state=rows.state,
+        categories={t: v.factor.levels for (t, _), v in values.items() if isinstance(v, Labels)},
+        borrowed={name: Borrowed(name, v) for name, v in rows.variables.items() if name in used},
+        blocks=blocks,
+        entangled=entangled,
+    )
+    margins = _terms.margins(model.predictors)
     data = Data(
-        as_csr(matrix, "x") if encoding.is_sparse else np.ascontiguousarray(matrix),
-        response,
-        None if weights is None else weights[kept],
-        names,
-        y_names,
-        None if kept.all() else kept,
-        encoding,
-        groups=tuple(_terms.label(terms[term]) for _, term in encoding.columns),
-        margins=_terms.margins(model.predictors),
+        *(x, y, None if weights is None else weights[mask], names, y_names, kept, encoding),
+        groups=tuple(label(terms[k]) for k in owners),
+        margins={label(term): tuple(map(label, own)) for term, own in margins.items() if own},
+        n_weightless=n_weightless,
+        overlapping=frozenset(label(t) for k, t in enumerate(terms) if blocks[k] != full_rank[k]),
     )
     return with_labels(data, absorbed, clusters, model.has_intercept)
 
 
-class _Columns:
-    """The columns that some terms use, read from a table, and the caller's variables in them."""
-
-    def __init__(self, table: Any, terms: Sequence[Term], caller: FrameType, place: Place) -> None:
-        self.place = place
-        self._uses = _terms.uses(terms)
-        available = column_names(table) or ()
-        names = [n for n, use in self._uses.items() if n in available and use != {FUNCTION}]
-        others = [name for name in self._uses if name not in names]
-        self.borrowed = borrow((n for n in others if ALONE not in self._uses[n]), caller)
-        defined = {*self.borrowed, *transforms(), *vars(builtins)}
-        for name in others:
-            if name not in defined and self._uses[name] == {FUNCTION}:
-                raise ValueError(f"the formula calls {name!r}, which is not defined")
-            if name not in defined or self._uses[name] & {ALONE, LABELS}:
-                _pick(table, [name])
-
-        self.values: dict[str, Floats | Factor] = {}
-        self._forms: dict[str, str] = {}
-        for name, values in _pick(table, names):
-            own = place._replace(column=name)
-            self._forms[name], self.values[name] = _read_source(values, self._uses[name], own)
-            gaps = missing_rows(self.values[name])
-            require_rows(gaps.shape, count_rows(table), place.argument, name)
-            own.check_missing(gaps)
-
-    def sources(self, terms: Sequence[Term], kept: Mask) -> list[tuple[Source, Floats | Factor]]:
-        """Return the columns that `terms` use. Categories have only the levels of `kept` rows."""
-        found: list[tuple[Source, Floats | Factor]] = []
-        wanted, first = _terms.uses(terms), kept.argmax()
-        for name, column in self.values.items():
-            form = self._forms[name]
-            if name not in wanted:
-                continue
-            if not isinstance(column, Factor):
-                found.append((Source(name, form, None, float(column[first])), column))
-                continue
-            levels = column.take(kept).levels if form == CATEGORIES else None
-            source = Source(name, form, levels, column.levels[column.codes[first]])
-            found.append((source, column if levels is None else column.recoded(levels)))
-        return found
-
-    def evaluate(self, terms: Sequence[Term], kept: Mask, may_be_sparse: bool = True) -> Evaluated:
-        """Return the columns of `terms`, at those of the `kept` rows where they have values."""
-        sources = self.sources(terms, kept)
-        series = {source.name: source.series(column) for source, column in sources}
-        levels = {source.name: len(source.levels or (0,)) for source, _ in sources}
-        is_sparse = may_be_sparse and any(_may_be_wide(term, levels) for term in terms)
-        found = evaluate(terms, series, kept, self.borrowed, is_sparse)
-        lost = kept & ~found.kept
-        if lost.any() and not (self.place.keeps_missing and found.kept.any()):
-            culprits = (t for t in terms if self._loses_rows(t, series, kept, is_sparse))
-            raise ValueError(
-                f"the term {_terms.label(next(culprits))!r} has no value at {lost.sum():,} of the "
-                f"rows of data, of which the first is row {lost.argmax()}"
-            )
-        return found
-
-    def warn_of_doubtful_levels(self, kept: Mask) -> None:
-        """Warn of the doubtful levels of each column of categories."""
-        for name, column in self.values.items():
-            if isinstance(column, Factor) and self._forms[name] == CATEGORIES:
-                factor = column.take(kept)
-                warn_of_mistyped_levels(factor)
-                if len(factor.levels) == 1 and self._uses[name] <= {ALONE, LABELS}:
-                    warn(f"Column {name!r} has only the level {factor.levels[0]!r}.")
-
-    def _loses_rows(self, term: Term, series: dict[str, Any], kept: Mask, is_sparse: bool) -> bool:
-        return evaluate([term], series, kept, self.borrowed, is_sparse).kept.sum() < kept.sum()
+def _read_rows(table: Any, terms: Sequence[Term], caller: FrameType, place: Place) -> Rows:
+    """Find each name that some terms use: a column, or else the caller's, or else a transform."""
+    count, available = count_rows(table), set(column_names(table) or ())
+    if count == 0:
+        raise ShapeError("data has no rows")
+    used = uses(terms)
+    of_columns = {n: use - {FUNCTION} for n, use in used.items() if n in available}
+    others = {name: use - of_columns.get(name, set()) for name, use in used.items()}
+    variables = borrow((name for name, use in others.items() if use and ALONE not in use), caller)
+    for name, use in others.items():
+        is_defined = name in variables or name in transforms() or hasattr(builtins, name)
+        if use == {FUNCTION} and not is_defined:
+            raise ValueError(f"the formula calls {name!r}, which is not defined")
+        if (use and not is_defined) or ALONE in use or (LABELS in use and name not in variables):
+            _pick(table, [name])
+    columns = {
+        name: read_source(values, of_columns[name], place._replace(column=name), count)
+        for name, values in _pick(table, [name for name, use in of_columns.items() if use])
+    }
+    return Rows(columns, count, row_index(table), variables, place)
 
 
-def _read_source(values: Any, use: set[str], place: Place) -> tuple[str, Floats | Factor]:
-    """Return the form that a column needs for its `use`, and its values."""
-    if use == {LABELS}:
-        factor = read_labels(values, place)
-        refuse_identifier(factor, place)
-        return CATEGORIES, factor
-    try:
-        column = read_column(values, place)
-    except ColumnError:  # Dates, of which a term may take the year.
-        if OBJECT not in use:
-            raise
-        return OBJECTS, read_labels(values, place)
-    if not isinstance(column, Factor):
-        unpacked = unpack(values)
-        entries = to_array(values, place) if unpacked is None else unpacked.present
-        return FLAGS if entries.dtype == bool else NUMBERS, column
-    if OBJECT in use and not column.is_declared:  # The term may be what converts the text.
-        return OBJECTS, column
-    refuse_misread(column, place)
-    if ALONE in use:
-        refuse_identifier(column, place)
-    return CATEGORIES, column
+def _evaluate(
+    rows: Rows, model: Model, parts: Parts
+) -> tuple[dict[Atom, Value], dict[Atom, Value], Mask | None]:
+    """Return the responses, the other factors, and the rows where they and `parts` have values.
+
+    As in R, a transform sees every row, also those that are then dropped.
+    """
+    gaps = np.zeros(rows.count, bool)
+    for _, column in parts:
+        gaps |= missing_rows(column)
+    if gaps.all():
+        complete_rows(parts)  # It says which columns are to blame.
+    responses = {atom: rows.evaluate(atom, is_response=True) for atom in model.responses}
+    values = {atom: rows.evaluate(atom) for atom in _terms.factors_of(model.predictors)}
+    for (text, how), value in (responses | values).items():
+        if how == PYTHON and (lost := missing_rows(entries(value)) & ~gaps).any():
+            if not rows.place.keeps_missing or (lost | gaps).all():
+                raise ValueError(
+                    f"the term {text!r} has no value at {lost.sum():,} of the rows of data, of "
+                    f"which the first is row {lost.argmax()}"
+                )
+            parts = [*parts, (f"the term {text!r}", np.where(lost, np.nan, 0))]
+    return responses, values, complete_rows(parts) if parts else None
 
 
-def _may_be_wide(term: Term, levels: dict[str, int]) -> bool:
-    """Tell whether a term may have many dummies. Those of C(expression) cannot be counted ahead."""
-    use = _terms.uses([term])
-    counts = [levels.get(name, 1) for name in use]
-    is_computed = any(name in use for name in ("C", "factor", "hashed")) and not all(
-        levels[name] > 1 and how <= {LABELS, ALONE} for name, how in use.items() if name in levels
-    )
-    return is_computed or np.prod(counts, dtype=float) >= FEWEST_SPARSE_DUMMIES
-
-
-def _response(y: Evaluated, matrix_y: bool) -> tuple[Floats, tuple[str, ...]]:
-    names = tuple(y.spec.column_names)
-    for factor in y.spec.factor_contrasts:
-        raise ColumnError(f"the response {factor.expr!r} is categorical; real numbers are needed")
+def _response(
+    responses: dict[Atom, Value], kept: Mask, matrix_y: bool
+) -> tuple[Floats, tuple[str, ...]]:
+    numbers = []
+    for (text, _), value in responses.items():
+        if not isinstance(value, Numbers):
+            raise ColumnError(f"the response {text!r} is categorical; real numbers are needed")
+        numbers.append(value)
+    names = tuple(name for value in numbers for name in value.names)
     if len(names) > 1 and not matrix_y:
         raise ShapeError(f"the formula must have one response, but has {listed(names)}")
-    _require_finite(y.matrix, names, y.kept)
-    return y.matrix if len(names) > 1 else y.matrix[:, 0], names
+    y = np.hstack([value.matrix for value in numbers])
+    require_finite(y, Place("data"), names, kept)
+    return y[kept] if len(names) > 1 else y[:, 0][kept], names
 
 
-def _encoding(
-    columns: _Columns, terms: tuple[Term, ...], x: Evaluated, intercept_column: bool
-) -> tuple[FormulaEncoding, tuple[str, ...]]:
-    """Return what predictions need, and the names of the columns of the design."""
-    spec, has_constant = x.spec, terms[0] == CONSTANT
-    owners = [k for k, structure in enumerate(spec.structure) for _ in structure.columns]
-    names = [INTERCEPT] * has_constant + list(spec.column_names[has_constant:])
-    first = int(has_constant and not intercept_column)
-    used = _terms.uses(terms)
-    encoding = FormulaEncoding(
-        keeps_missing=columns.place.keeps_missing,
-        terms=terms,
-        sources=tuple(source for source, _ in columns.sources(terms, x.kept)),
-        columns=tuple(enumerate(owners))[first:],
-        is_sparse=not isinstance(x.matrix, np.ndarray),
-        transform_state=dict(spec.transform_state),
-        categories={f.expr: list(state.levels) for f, state in spec.factor_contrasts.items()},
-        borrowed={name: value for name, value in columns.borrowed.items() if name in used},
-    )
-    return encoding, tuple(names[first:])
+def _at_kept_rows(value: Value, kept: Mask | None) -> Value:
+    """Return a value at the rows of the fit, and labels with only the levels that occur there."""
+    value = value if kept is None else value.take(kept)
+    if isinstance(value, Numbers) or value.has_own_levels:
+        return value
+    factor = value.factor.take(None)
+    if len(factor.levels) == 1:
+        warn(f"Column {factor.name!r} has only the level {factor.levels[0]!r}.")
+    return value._replace(factor=factor)
 
 
-def _require_finite(matrix: Any, names: Sequence[str], kept: Mask) -> None:
-    require_finite(matrix, Place("data"), tuple(names), row_numbers=np.flatnonzero(kept))
+def _entangled(rows: Rows, values: dict[Atom, Value], kept: Mask) -> tuple[str, ...]:
+    """Return the factors that depend on more than each row, and warn of those that learn again."""
+    found = []
+    for atom, value in values.items():
+        if atom[1] != PYTHON or _has_lag(atom):
+            continue
+        verdict = rows.stands_alone(atom, value, kept)
+        found += [] if verdict else [atom[0]]
+        if verdict is False:
+            warn(
+                f"The term {atom[0]!r} looks at other rows, so predict would give it other values "
+                "than the fit did. Use a constant in place of a mean or the like, or center(), "
+                "scale() or lag(); or add the term to the data as a column."
+            )
+    return tuple(found)
+
+
+def _warn_of_lags(atoms: Sequence[Atom]) -> None:
+    for text, _ in filter(_has_lag, atoms):
+        warn(
+            f"The term {text!r} takes its lag from the rows above, also where those belong to "
+            "another group. Lag within each group first, and add that to the data as a column."
+        )
+
+
+def _has_lag(atom: Atom) -> bool:
+    return FUNCTION in uses([(atom,)]).get("lag", ())
+
+
+def _warn_of_doubtful_columns(rows: Rows, model: Model, kept: Mask, weights: Any) -> None:
+    used, in_responses = uses([model.responses, *model.predictors]), uses([model.responses])
+    responses: list[Floats] = []
+    predictors: list[Floats] = []
+    for name, (_, column, _) in rows.columns.items():
+        if not isinstance(column, Factor):
+            (responses if name in in_responses else predictors).append(column)
+        elif column.is_declared or OBJECT not in used[name]:
+            warn_of_mistyped_levels(column.take(kept))
+    if is_last_counted(kept, weights):
+        warn_of_total_row(responses, predictors)
 
 
 def _read_weights(weights: Any, table: Any, place: Place) -> Floats | None:
@@ -280,7 +274,7 @@ def _pick(table: Any, names: Sequence[str]) -> list[tuple[str, Any]]:
         if name in available:
             continue
         advice = f"It has {listed(available)}"
-        lines = (separator_cure(column) for column in available if name in column)
+        lines = (separator_cure(c, None, library_of(table)) for c in available if name in c)
         folded = {column.casefold(): column for column in available}
         if close := difflib.get_close_matches(name.casefold(), folded, 1, 0.75):
             advice = f"Did you mean {folded[close[0]]!r}?"

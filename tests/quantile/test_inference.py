@@ -89,7 +89,8 @@ def test_wald_is_that_of_r(data, tau, expected):
 
 @pytest.mark.parametrize("interval", ["iid", "kernel", "hks", "bootstrap", "auto"])
 def test_wald_of_one_term_is_its_t_test(interval):
-    fit = quantile_regression({"income": INCOME}, FOOD, [0.2, 0.7], interval=interval, seed=0)
+    seed = 0 if interval == "bootstrap" else None
+    fit = quantile_regression({"income": INCOME}, FOOD, [0.2, 0.7], interval=interval, seed=seed)
     test = fit.wald("(Intercept)")
     np.testing.assert_allclose(test.statistic, (fit.coef[0] / fit.stderr[0]) ** 2)
     np.testing.assert_allclose(test.p_value, fit.p_values[0])

@@ -27,7 +27,8 @@ def plainly(monkeypatch, *arguments, **options):
 
 @pytest.mark.parametrize("interval", ["iid", "kernel", "hks", "bootstrap"])
 def test_errors_and_tests_are_those_of_dense_dummies(monkeypatch, interval):
-    options = {"tau": [0.4, 0.6], "weights": WEIGHTS, "interval": interval, "n_boot": 8, "seed": 0}
+    options = {"tau": [0.4, 0.6], "weights": WEIGHTS, "interval": interval}
+    options |= {"n_boot": 8, "seed": 0} if interval == "bootstrap" else {}
     dense = plainly(monkeypatch, DENSE, Y, **options)
     sparse = quantile_regression(scipy.sparse.csr_array(DENSE), Y, **options)
     np.testing.assert_allclose(sparse.cov, dense.cov, rtol=1e-5, atol=1e-9)

@@ -75,7 +75,7 @@ def test_to_frame():
 
 def test_the_estimator_passes_on_every_option():
     options = {"groups": [0, 1, 2, 2], "direction": "backward", "start": ["b", "c"], "max_steps": 1}
-    options |= {"criterion": "p", "p_in": 0.01, "p_out": 1e-9}
+    options |= {"criterion": "p", "p_out": 1e-9}
     model = clone(StepwiseRegressor(**options)).fit(FRAME, Y)
     assert model.result_.summary() == stepwise(FRAME, Y, **options).summary()
 

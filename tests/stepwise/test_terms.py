@@ -78,8 +78,9 @@ def test_p_values_are_those_of_the_f_distribution(n, width, strength):
     rng = np.random.default_rng(n + width)
     x = rng.normal(size=(n, width))
     y = strength * x[:, 0] / np.sqrt(n) + rng.normal(size=n)
-    settings = {"groups": [0] * width, "direction": "forward", "f_in": 1e-9, "p_in": 1}
-    (ratio,), (p,) = (stepwise(x, y, criterion=c, **settings).steps for c in "fp")
+    settings = {"groups": [0] * width, "direction": "forward"}
+    (ratio,) = stepwise(x, y, f_in=1e-9, **settings).steps
+    (p,) = stepwise(x, y, criterion="p", p_in=1, **settings).steps
     assert_allclose(p.statistic, scipy.stats.f.sf(ratio.statistic, width, n - width - 1), 1e-8)
 
 
@@ -102,7 +103,8 @@ def test_no_search_comes_back_to_a_model(criterion):
         rng = np.random.default_rng(seed)
         x = rng.normal(size=(16, 4)) @ rng.normal(size=(4, 10)) + 0.3 * rng.normal(size=(16, 10))
         groups = rng.integers(0, 6, 10).tolist()
-        settings = {"f_in": 1.2, "p_in": 0.3, "p_out": 0.3, "start": [seed % 10]}
+        settings = {"f_in": 1.2} if criterion == "f" else {"p_in": 0.3, "p_out": 0.3}
+        settings["start"] = [seed % 10]
         fit = stepwise(x, rng.normal(size=16), groups=groups, criterion=criterion, **settings)
         models = [{groups[seed % 10]}]
         for _, group in named_steps(fit):
@@ -156,11 +158,29 @@ def test_an_interaction_moves_only_with_its_margins():
 
     assert terms(f_in=20) == set()
     for criterion in CRITERIA:
-        assert terms(direction="backward", criterion=criterion, f_in=20) >= {"u", "v", "u:v"}
+        assert terms(direction="backward", criterion=criterion) >= {"u", "v", "u:v"}
     assert terms(include="u:v", f_in=20) == terms(start="u:v", f_in=20) == {"u", "v", "u:v"}
     assert "u:v" not in terms(start="full", exclude="v")
     with pytest.raises(ValueError, match="'v' is in both include and exclude, or is a margin"):
         terms(include="u:v", exclude="v")
+
+
+@pytest.mark.parametrize(
+    ("first", "options"),
+    [(5, {"exclude": "a:x"}), (0, {"direction": "backward"}), (0, {}), (5, {"start": "full"})],
+)
+def test_a_term_is_whole_without_the_terms_that_are_not_its_margins(first, options):
+    rng = np.random.default_rng(0)
+    data = pd.DataFrame({"a": rng.choice(["m", "n"], 200), "b": rng.choice(list("uvw"), 200)})
+    data["x"] = rng.normal(size=200)
+    data["y"] = data.x * data.b.map({"u": first, "v": 1, "w": -2}) + rng.normal(0, 0.1, 200)
+    fit = formula.stepwise("y ~ a:x + b:x", data, criterion="bic", **options)
+    assert [fit.names[j] for j in fit.selected] == ["b[u]:x", "b[v]:x", "b[w]:x"]
+    slopes = np.column_stack([data.x * (data.b == level) for level in "uvw"])
+    coef = least_squares(slopes, data.y.to_numpy(), range(3))[0]
+    assert_allclose(fit.predict(data), coef[0] + slopes @ coef[1:])
+    both = formula.stepwise("y ~ a:x + b:x", data, include=["a:x", "b:x"])
+    assert both.df == 200 - 5
 
 
 def test_a_singular_start_drops_later_columns_by_name():
@@ -233,9 +253,9 @@ def test_thresholds_need_no_order_when_only_one_is_used():
     ("change", "error", "words"),
     [
         ({"direction": "up"}, ValueError, "direction must be 'both', 'forward' or 'backward'"),
-        ({"p_in": 0}, ValueError, "p_in is 0"),
-        ({"p_out": 5}, ValueError, "p_out is 5"),
-        ({"p_in": 0.2}, ValueError, "p_out .* 0.2, the p-value to enter"),
+        ({"p_in": 0, "criterion": "p"}, ValueError, "p_in is 0"),
+        ({"p_out": 5, "criterion": "p"}, ValueError, "p_out is 5"),
+        ({"p_in": 0.2, "criterion": "p"}, ValueError, "p_out .* 0.2, the p-value to enter"),
         ({"f_out": -1, "direction": "backward"}, ValueError, "f_out is -1"),
         ({"max_steps": -1}, ValueError, "max_steps is -1"),
         ({"max_steps": 1.5}, TypeError, "max_steps must be an integer"),

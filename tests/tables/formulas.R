@@ -21,6 +21,12 @@ cases <- list(
   "invest ~ value + I(value**2) + I(gappy > 100)" = invest ~ value + I(value^2) + I(gappy > 100),
   "invest ~ poly(value, 3)" = invest ~ poly(value, 3),
   "log(y.gappy) ~ bs(gappy, df=6)" = log(y.gappy) ~ bs(gappy, df = 6),
+  "invest ~ ns(gappy, df=4)" = invest ~ ns(gappy, df = 4),
+  "invest ~ ns(value, knots=[90, 900], lower_bound=50, upper_bound=4000)" =
+    invest ~ ns(value, knots = c(90, 900), Boundary.knots = c(50, 4000)),
+  "invest ~ 0 + ns(value, df=3, include_intercept=True)" =
+    invest ~ 0 + ns(value, df = 3, intercept = TRUE),
+  "invest - capital ~ ns(value, df=1)" = invest - capital ~ ns(value, df = 1),
   "y.gappy ~ scale(gappy) + firm" = y.gappy ~ scale(gappy) + firm,
   "invest ~ log(capital - 9.95) + C(year)" = invest ~ log(capital - 9.95) + factor(year),
   "invest ~ value + capital | firm" = invest ~ value + capital + firm,

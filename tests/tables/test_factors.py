@@ -181,7 +181,7 @@ def test_errors_after_dropping_count_the_callers_rows(fit):
         fit(frame, np.where(late, -np.inf, y), missing="drop")
     with pytest.raises(ValueError, match="weights has -1 at row 30"):
         fit(frame, y, weights=np.where(late, -1, weights), missing="drop")
-    with pytest.raises(ValueError, match=r"no row is left.* column 'empty': 120 of 120"):
+    with pytest.raises(ValueError, match=r"no row is left.* 120 .* column 'empty' \(120\)"):
         fit(frame.assign(empty=np.nan), y, missing="drop")
     with pytest.raises(ValueError, match="missing must be 'raise' or 'drop'"):
         fit(BY_HAND, Y, missing="omit")

@@ -11,16 +11,11 @@ import polars as pl
 import pyarrow as pa
 import pytest
 from sklearn.linear_model import Ridge
-from support import ROOT, TESTS
+from support import TESTS
+from tables.panel import PANEL, ROW
 
 from pynagreg import FitWarning, bounded_lstsq, formula
 
-PANEL = pd.read_csv(ROOT / "examples" / "data" / "grunfeld.csv")
-ROW = np.arange(len(PANEL))
-PANEL["era"] = np.select([PANEL.year < 1942, PANEL.year < 1946], ["early", "war"], "late")
-PANEL["w"] = 1 + ROW % 4
-PANEL["gappy"] = PANEL.capital.mask(ROW % 17 == 3)
-PANEL["y.gappy"] = PANEL.invest.mask((ROW % 13 == 5) | (PANEL.firm == "IBM"))
 IN_R = json.loads((TESTS / "tables" / "formulas.json").read_text())
 LIBRARIES = {"pandas": PANEL, "polars": pl.from_pandas(PANEL), "arrow": pa.table(PANEL)}
 every_library = pytest.mark.parametrize("table", LIBRARIES.values(), ids=LIBRARIES)
@@ -77,7 +72,7 @@ def test_predict_refuses_what_it_cannot_encode():
     row = {"value": 9, "year": 1940, "era": "war"}
     with pytest.raises(ValueError, match="level 'next' at column 'era'"):
         fit.predict(row | {"era": "next"})
-    with pytest.raises(ValueError, match=r"has not seen: .*199"):
+    with pytest.raises(ValueError, match=r"level 199 at column 'C\(year // 10\)'.* not seen"):
         fit.predict(row | {"year": 1990})
     with pytest.raises(ValueError, match=r"lacks .*'value'"):
         fit.predict({"year": 1940, "era": "war"})
@@ -220,10 +215,15 @@ def test_warnings_point_at_the_caller():
         ("invest ~ ln(value)", {}, "calls 'ln'"),
         ("invest ~ I(year^2)", {}, r"power as \*\*"),
         ("invest ~ (value", {}, "cannot be read"),
+        ("invest ~ value capital", {}, "cannot be read: .*`value` and `capital`"),
+        ("invest ~ log(value", {}, "cannot be read"),
+        ("invest ~ 'value'", {}, "with backticks"),
+        ("invest ~ (value | firm)", {}, "cannot be read"),
+        ("invest ~ C(era, levels=['war'])", {}, "the level 'early'"),
         ("value + capital", {}, "must be 'y ~ terms'"),
         ("invest ~ value | firm | year", {}, "must be 'y ~ terms'"),
         ("invest ~ value | log(year)", {}, "only columns"),
-        ("invest + capital ~ value", {}, "one response"),
+        ("poly(invest, 2) ~ value", {}, "one response"),
         ("era ~ value", {}, "response 'era' is categorical"),
         ("invest ~ 0", {}, "no term"),
         ("invest ~ gappy", {"missing": "raise"}, "missing value at column 'gappy', row 3"),
