@@ -99,10 +99,17 @@ def warn_of_total_row(responses: Sequence[Floats], predictors: Sequence[Floats] 
 
 
 def _ends_in_total(column: Floats) -> bool:
-    if len(column) <= _FEWEST_SUMMED or abs(last := column.item(-1)) <= abs(column.item(-2)):
-        return False  # Small fits would feel a sum.
-    if abs(last) <= abs(column.item(0)) or abs(last) <= abs(column.item(1)) or np.isinf(last):
+    if len(column) <= _FEWEST_SUMMED:
         return False
-    parts = np.nan_to_num(column[:-1] / last, posinf=0, neginf=0)
-    is_sum = abs(parts.sum() - 1) <= _ROUNDED_TOTAL and np.abs(parts).max() < 1 - _ROUNDED_TOTAL
-    return bool(is_sum and np.count_nonzero(parts) >= _FEWEST_SUMMED)
+    last = column.item(-1)
+    for entry in column[:_FEWEST_SUMMED].tolist():  # It mostly ends here, without a pass.
+        if abs(entry) >= abs(last):
+            return False
+    parts = column[:-1]
+    with np.errstate(all="ignore"):
+        total = np.add.reduce(parts)
+        total = np.nansum(parts) if total != total else total
+        if not abs(total / last - 1) <= _ROUNDED_TOTAL:
+            return False
+    sizes = np.abs(parts[parts == parts] / last)
+    return bool(np.count_nonzero(sizes) >= _FEWEST_SUMMED and sizes.max() < 1 - _ROUNDED_TOTAL)

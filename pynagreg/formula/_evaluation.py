@@ -49,7 +49,7 @@ class Rows:
         expression = compiled(text)
         used = [self.columns[name] for name, _ in expression.names.values() if name in self.columns]
         scope = Scope(self, expression, text, is_response)
-        if any(reading.integers is not None for reading in used):
+        if any(reading.has_integers for reading in used) and not self._is_plain(expression):
             scope = _without_overflow(scope)
         value = scope.value
         self.state.update(scope.state if self.may_learn else {})
@@ -61,6 +61,8 @@ class Rows:
         A mean, a rank or a shift shows at a row with an extreme value, or in rows out of order.
         None means that the factor cannot be evaluated on only some of the rows.
         """
+        if self._is_plain(compiled(atom[0])):
+            return True
         rows = np.flatnonzero(kept)
         sizes = value.factor.codes[rows] if isinstance(value, Labels) else value.matrix[rows].sum(1)
         spread = rows[:: -max(2, len(rows) // _PROBED_ROWS)]
@@ -92,6 +94,13 @@ class Rows:
                 if not is_found and (own.equals(plain) or other.index.equals(plain)):
                     return other.index
         return own
+
+    def _is_plain(self, expression: Expression) -> bool:
+        """Tell whether it is one of our transforms of a column, which needs no checks."""
+        function, column = expression.plain_call or ("", "")
+        return (
+            function in transforms() and function not in self.variables and column in self.columns
+        )
 
     def _taken(self, rows: Any, atom: Atom) -> "Rows":
         names = {name for name, _ in compiled(atom[0]).names.values()} & self.columns.keys()

@@ -37,6 +37,8 @@ class Expression(NamedTuple):
     """The name and the use for which each identifier of `code` stands."""
     calls: tuple[str, ...]
     """The key of each call, under which a transform keeps what it learns."""
+    plain_call: tuple[str, str] | None
+    """The function and its first argument, if there is no more than that and constants."""
 
 
 @lru_cache(maxsize=1024)
@@ -45,11 +47,11 @@ def compiled(text: str) -> Expression:
     source = re.sub(QUOTED, lambda m: f" _Q({m[0][1:-1]!r})" if m[0][0] == "`" else m[0], text)
     written, tree = (ast.parse(f"({source})", mode="eval") for _ in range(2))
     tree = _Unquoter(is_uniform=True).visit(tree)
-    key, compiler = ast.unparse(tree), _Compiler(tree)
+    key, plain_call, compiler = ast.unparse(tree), _plain_call(tree.body), _Compiler(tree)
     code = compile(ast.fix_missing_locations(compiler.visit(tree)), "<formula>", "eval")
     names = {identifier: use for use, identifier in compiler.identifiers.items()}
     text = ast.unparse(_Unquoter(is_uniform=False).visit(written))
-    return Expression(text, key, code, names, tuple(compiler.calls))
+    return Expression(text, key, code, names, tuple(compiler.calls), plain_call)
 
 
 def read_expression(text: str, columns: Container[str]) -> Expression:
@@ -144,6 +146,13 @@ def _use(node: ast.AST, parent: Any) -> str:
         is_namespace = getattr(node, "id", None) in _NAMESPACES and not hasattr(node, "bare")
         return FUNCTION if is_namespace else OBJECT
     return VALUE
+
+
+def _plain_call(node: Any) -> tuple[str, str] | None:
+    names = [n for n in ast.walk(node) if isinstance(n, ast.Name)]
+    if not (isinstance(node, ast.Call) and node.args and names == [node.func, node.args[0]]):
+        return None
+    return names[0].id, getattr(names[1], "bare", names[1].id)
 
 
 def _is_call(node: Any, *functions: str) -> bool:

@@ -1,5 +1,6 @@
 """Bring the formula of a result that release 0.2.0 stored to the present form."""
 
+import datetime
 import re
 from collections import Counter
 from dataclasses import replace
@@ -9,6 +10,7 @@ from pynagreg._conversion import Place
 from pynagreg.formula._coding import Design, plan_blocks
 from pynagreg.formula._evaluation import Rows
 from pynagreg.formula._expressions import compiled
+from pynagreg.formula._sources import OBJECTS, TIMES, Source
 from pynagreg.formula._terms import CONSTANT, LITERAL, PYTHON, factors_of, label, uses
 
 
@@ -22,7 +24,8 @@ def from_format_2(old: Any, count: int, place: Place) -> Any:
     state = {
         c: old.transform_state[key] for c in calls if (key := _old_key(c)) in old.transform_state
     }
-    columns = {s.name: s.read([s.sample] * count, place, count) for s in old.sources}
+    sources = {source.name: _present_form(source) for source in old.sources}
+    columns = {s.name: sources[s.name].read([s.sample] * count, place, count) for s in old.sources}
     variables = {name: variable.get() for name, variable in old.borrowed.items()}
     rows = Rows(columns, count, None, variables, place, state, False, old.categories)
     values: dict[Any, Any] = {atom: rows.evaluate(atom) for atom in atoms}
@@ -43,7 +46,13 @@ def from_format_2(old: Any, count: int, place: Place) -> Any:
                 f"the release that stored this result built the term {label(term)!r} wrongly: "
                 "fit it again"
             )
-    return replace(old, blocks=blocks, transform_state=state)
+    return replace(old, sources=tuple(sources.values()), blocks=blocks, transform_state=state)
+
+
+def _present_form(source: Source) -> Source:
+    if source.form == OBJECTS and isinstance(source.sample, datetime.date | datetime.timedelta):
+        return Source(source.name, TIMES, None, getattr(source.sample, "tzinfo", None))
+    return source
 
 
 def _old_key(call: str) -> str:

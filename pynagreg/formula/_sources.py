@@ -1,25 +1,18 @@
 """The columns that a formula uses, and the series that its expressions get for them."""
 
-import datetime
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pynagreg._conversion import Floats, Place, array_to_floats, require_rows
+from pynagreg._conversion import Floats, Place, array_to_floats, is_null, require_rows
 from pynagreg._results.base import warn
-from pynagreg._tables.factors import (
-    ColumnError,
-    Factor,
-    as_column,
-    comparable,
-    read_column,
-    read_labels,
-)
+from pynagreg._tables.factors import ColumnError, Factor, as_column, read_column, read_labels
+from pynagreg._tables.frames import Column
 from pynagreg._tables.missing import missing_rows
 from pynagreg._tables.screening import refuse_identifier, refuse_misread
 from pynagreg.formula._expressions import ALONE, LABELS, OBJECT
 
-NUMBERS, INTEGERS, FLAGS = "numbers", "integers", "flags"
+NUMBERS, INTEGERS, FLAGS, TIMES = "numbers", "integers", "flags", "times"
 CATEGORIES, ORDERED, OBJECTS = "categories", "ordered", "objects"
 
 
@@ -34,23 +27,20 @@ class Source(NamedTuple):
     levels: tuple[Any, ...] | None = None
     """Of categories."""
     sample: Any = None
-    """Of times, one with the time zone of the fit."""
+    """Of times, their zone. In pickles of format 2, a value from the fit."""
 
     def read(self, values: Any, place: Place, rows: int) -> "Reading":
-        """Read new values as the fit read its own."""
+        """Read values as the fit read its own."""
         place = place._replace(column=self.name)
+        if self.form == TIMES:
+            times = _times(as_column(values, place), self.sample, self.name)
+            return Reading(self, np.where(times.isna(), np.nan, 0), times).checked(place, rows)
         if self.form in (NUMBERS, INTEGERS, FLAGS):
             numbers = np.atleast_1d(array_to_floats(values, place))
             integers = _integers(values, numbers, place) if self.form == INTEGERS else None
             return Reading(self, numbers, integers).checked(place, rows)
         factor = read_labels(values, place)
-        if self.levels is not None:
-            factor = factor.with_levels(self.levels, place)
-        elif factor.levels and (_zone(self.sample) is None) != (_zone(factor.levels[0]) is None):
-            warn(
-                f"Column {self.name!r} has a time zone in only one of the fit and the new data, "
-                "so its clock times may not match. Give both the same zone, or neither."
-            )
+        factor = factor if self.levels is None else factor.with_levels(self.levels, place)
         return Reading(self, factor).checked(place, rows)
 
 
@@ -59,56 +49,58 @@ class Reading(NamedTuple):
 
     source: Source
     column: Floats | Factor
-    integers: Any = None
-    """The same values without rounding, if they are integers."""
+    """For times, it only tells which are missing."""
+    exact: Any = None
+    """The integers or the times, as an array that pandas takes."""
+
+    @property
+    def has_integers(self) -> bool:
+        """Whether expressions get integers."""
+        return self.source.form == INTEGERS and self.exact is not None
 
     def checked(self, place: Place, rows: int) -> "Reading":
         """Refuse a column of the wrong length, or with gaps that `place` does not allow."""
-        column = self.column
-        shape = column.codes.shape if isinstance(column, Factor) else column.shape
+        gaps = missing_rows(self.column)
+        shape = gaps.shape if isinstance(self.column, Factor) else self.column.shape
         require_rows(shape, rows, place.argument, self.source.name)
-        place.check_missing(missing_rows(column))
+        place.check_missing(gaps)
         return self
 
     def take(self, rows: Any) -> "Reading":
         """Return the values at some positions."""
         if isinstance(self.column, Factor):
-            factor = self.column._replace(codes=self.column.codes[rows])
-            return Reading(self.source, factor if self.source.levels else factor.take(None))
-        integers = None if self.integers is None else self.integers[rows]
-        return Reading(self.source, self.column[rows], integers)
+            return Reading(self.source, self.column._replace(codes=self.column.codes[rows]))
+        exact = None if self.exact is None else self.exact[rows]
+        return Reading(self.source, self.column[rows], exact)
 
     def series(self, use: str, index: Any, integers_as: Any) -> Any:
         """Return a new pandas series. Integers take the type `integers_as`, if that is given."""
         import pandas
 
         column, form = self.column, self.source.form
-        if not isinstance(column, Factor):
-            if self.integers is None or integers_as is float:
-                return pandas.Series(column != 0 if form == FLAGS else column, index, copy=True)
-            return pandas.Series(self.integers, index, dtype=integers_as, copy=True)
-        levels = pandas.Index(column.levels, tupleize_cols=False)
-        if form != OBJECTS or use == LABELS:
+        if isinstance(column, Factor):
+            levels = pandas.Index(column.levels, tupleize_cols=False)
+            if form == OBJECTS and use != LABELS:
+                return pandas.Series(levels).reindex(column.codes).set_axis(index)
             values = pandas.Categorical.from_codes(column.codes, levels, ordered=form == ORDERED)
             return pandas.Series(values, index, copy=True)
-        if levels.inferred_type == "date":
-            levels = pandas.Index(map(comparable, column.levels))
-        if (zone := _zone(self.source.sample)) and getattr(levels, "tz", None):
-            levels = levels.tz_convert(zone)
-        return pandas.Series(levels).reindex(column.codes).set_axis(index)
+        kind = integers_as if form == INTEGERS else None
+        if self.exact is None or kind is float:
+            return pandas.Series(column != 0 if form == FLAGS else column, index, copy=True)
+        return pandas.Series(self.exact, index, dtype=kind, copy=True)
 
 
 def read_source(values: Any, use: set[str], place: Place, rows: int) -> Reading:
     """Read the column of a fit that `place` names, as its `use` needs it."""
-    name = place.column or ""
-    unpacked = as_column(values, place)
+    name, unpacked = place.column or "", as_column(values, place)
     column: Floats | Factor
     try:
         column = read_labels(unpacked, place) if use == {LABELS} else read_column(values, place)
     except ColumnError:  # Dates and durations, which an expression may turn into numbers.
         if ALONE in use:
             raise
-        column = read_labels(unpacked, place)
+        zone = unpacked.zone or getattr(unpacked.present[0], "tzinfo", None)
+        return Source(name, TIMES, None, zone).read(unpacked, place, rows)
     if not isinstance(column, Factor):
         is_whole = use != {ALONE} and _are_integers(unpacked.present)
         form = FLAGS if unpacked.present.dtype == bool else INTEGERS if is_whole else NUMBERS
@@ -120,8 +112,7 @@ def read_source(values: Any, use: set[str], place: Place, rows: int) -> Reading:
     if ALONE in use or use == {LABELS}:
         refuse_identifier(column, place)
     if unpacked.categories is None or use <= {ALONE, LABELS}:
-        times = (level for level in column.levels[:1] if _zone(level))
-        return Reading(Source(name, OBJECTS, None, next(times, None)), column).checked(place, rows)
+        return Reading(Source(name, OBJECTS), column).checked(place, rows)
     levels = tuple(level for level in unpacked.categories if level is not None) or column.levels
     source = Source(name, ORDERED if unpacked.is_ordered else CATEGORIES, levels)
     return Reading(source, column.recoded(levels)).checked(place, rows)
@@ -129,7 +120,7 @@ def read_source(values: Any, use: set[str], place: Place, rows: int) -> Reading:
 
 def _are_integers(entries: Any) -> bool:
     if entries.dtype == object:
-        return all(type(entry) is int or entry is None or entry != entry for entry in entries)
+        return all(type(entry) is int or is_null(entry) or entry != entry for entry in entries)
     return entries.dtype.kind in "iu"
 
 
@@ -148,5 +139,22 @@ def _integers(values: Any, numbers: Floats, place: Place) -> Any:
     return pandas.arrays.IntegerArray(exact, gaps) if is_short and gaps.any() else exact
 
 
-def _zone(level: Any) -> datetime.tzinfo | None:
-    return level.tzinfo if isinstance(level, datetime.datetime) else None
+def _times(column: Column, zone: Any, name: str) -> Any:
+    """Return dates, times or durations in microseconds, and in the `zone` of the fit."""
+    import pandas
+
+    times = pandas.Series(column.present, np.flatnonzero(~column.nulls)).infer_objects()
+    if pandas.api.types.infer_dtype(times) in ("date", "datetime"):
+        times = pandas.to_datetime(times, utc=zone is not None)
+    if column.zone is not None:
+        times = times.dt.tz_localize("UTC").dt.tz_convert(column.zone)
+    if times.dtype.kind in "Mm":
+        times = times.dt.as_unit("us")
+    if times.dtype.kind == "M" and times.notna().any() and (zone is None) != (times.dt.tz is None):
+        warn(
+            f"Column {name!r} has a time zone in only one of the fit and the new data, so its "
+            "clock times may not match. Give both a zone, or neither."
+        )
+    if zone is not None and getattr(times.dtype, "tz", None):
+        times = times.dt.tz_convert(zone)
+    return times.reindex(range(len(column.nulls))).array

@@ -46,7 +46,7 @@ def _categorical(
 def _hashed(
     data: Any, levels: int, contrasts: Any = None, *, spans_intercept: bool = False, **options: Any
 ) -> Marked:
-    buckets = np.asarray(formulaic().transforms.hashed(data, levels, **options))
+    buckets = np.asarray(formulaic().transforms.hashed(np.asarray(data, object), levels, **options))
     return _categorical(buckets, contrasts, levels=range(levels), spans_intercept=spans_intercept)
 
 
