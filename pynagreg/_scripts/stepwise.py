@@ -27,6 +27,7 @@ _ACTIONS = {
     chr(constant(f"stepwise_path.{name}_action")): name for name in ("force", "add", "drop")
 }
 _MODEL = chr(constant("stepwise_search.model_event"))
+_THRESHOLDS = {"f_in": 4.0, "f_out": 4.0, "p_in": 0.05, "p_out": 0.10}
 _DEFAULT_TOL = 1e-6
 _MOST_NAMES = 20
 
@@ -128,7 +129,7 @@ def stepwise(
         _CRITERIA[criterion],
         _DIRECTIONS[direction],
         _NO_LIMIT if max_steps is None else as_integer(max_steps, "max_steps"),
-        *_thresholds(criterion, direction, f_in=f_in, f_out=f_out, p_in=p_in, p_out=p_out),
+        *_thresholds(criterion, direction, (f_in, f_out, p_in, p_out)),
         tol,
     )
     include, exclude, start = as_keys(include), as_keys(exclude), _starting_keys(start, direction)
@@ -215,21 +216,25 @@ def _chosen(word: Any, argument: str, choices: dict[str, int]) -> str:
     return word.lower()
 
 
-def _thresholds(criterion: str, direction: str, **given: Any) -> tuple[float, ...]:
+def _thresholds(criterion: str, direction: str, given: tuple[Any, ...]) -> tuple[float, ...]:
     """Return f_in, f_out, p_in and p_out. One that the search does not use has its default."""
-    given = {name: as_real(value, name) for name, value in given.items() if value is not None}
-    for name in list(given):
+    f_in, f_out, p_in, p_out = given
+    if f_in is None and f_out is None and p_in is None and p_out is None:
+        return tuple(_THRESHOLDS.values())
+    chosen = dict(_THRESHOLDS)
+    for name, value in zip(_THRESHOLDS, given, strict=True):
         owner, side = name.split("_")
-        is_default_exit = name == "f_in" and "f_out" not in given
-        if owner != criterion:
-            method, cure = f"criterion={criterion!r}", f"use criterion={owner!r}"
-        elif direction == ("backward" if side == "in" else "forward") and not is_default_exit:
-            method, cure = f"direction={direction!r}", "use direction='both'"
-        else:
+        sets_exit = name == "f_in" and f_out is None
+        if value is None:
             continue
-        warn_of_ignored(method, cure, **{name: given.pop(name)})
-    f_in = given.get("f_in", 4.0)
-    return f_in, given.get("f_out", f_in), given.get("p_in", 0.05), given.get("p_out", 0.10)
+        if owner != criterion:
+            warn_of_ignored(f"criterion={criterion!r}", f"use criterion={owner!r}", **{name: value})
+        elif direction == ("backward" if side == "in" else "forward") and not sets_exit:
+            warn_of_ignored(f"direction={direction!r}", "use direction='both'", **{name: value})
+        else:
+            chosen[name] = as_real(value, name)
+            chosen["f_out"] = chosen["f_in"] if sets_exit else chosen["f_out"]
+    return tuple(chosen.values())
 
 
 def _starting_keys(start: Any, direction: str) -> list[Any] | None:

@@ -33,7 +33,7 @@ from pynagreg._tables.missing import (
     without_weightless_levels,
 )
 from pynagreg._tables.predictors import Columns, frame_encoding, read_predictors
-from pynagreg._tables.screening import warn_of_mistyped_levels, warn_of_total_row
+from pynagreg._tables.screening import ends_in_total, warn_of_mistyped_levels, warn_of_total_row
 
 __all__ = ["Data", "frame_encoding", "read"]
 
@@ -84,7 +84,7 @@ def read(
             if weights is not None:
                 weights = as_vector(weights, "weights", len(y), where)
             y = as_vector(y, arguments[1], None, where)
-            if factors and not where and is_last_counted(None, weights):
+            if factors and not where and ends_in_total(y) and is_last_counted(None, weights):
                 warn_of_total_row([y])
             return Data(matrix, y, weights)
     if type(x) is Data:

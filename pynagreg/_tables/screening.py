@@ -89,20 +89,21 @@ def warn_of_mistyped_levels(factor: Factor) -> None:
 
 def warn_of_total_row(responses: Sequence[Floats], predictors: Sequence[Floats] = ()) -> None:
     """Warn if the last row is the sum of the others in a response, or in half the predictors."""
-    if any(map(_ends_in_total, responses)) or (
-        2 * sum(map(_ends_in_total, predictors)) >= max(len(predictors), 4)
-    ):
+    summed = [column for column in predictors if ends_in_total(column)]
+    summed = summed if 2 * len(summed) >= max(len(predictors), 4) else []
+    if summed := summed or [column for column in responses if ends_in_total(column)]:
         warn(
-            f"The last row, number {len([*responses, *predictors][0]) - 1}, is the sum of the rows "
-            "above it, and is fitted like them. If it is a row of totals, leave it out."
+            f"The last row, number {len(summed[0]) - 1}, is the sum of the rows above it, and is "
+            "fitted like them. If it is a row of totals, leave it out."
         )
 
 
-def _ends_in_total(column: Floats) -> bool:
+def ends_in_total(column: Floats) -> bool:
+    """Tell whether the last number is the sum of several others, and larger than each."""
     if len(column) <= _FEWEST_SUMMED:
         return False
     last = column.item(-1)
-    for entry in column[:_FEWEST_SUMMED].tolist():  # It mostly ends here, without a pass.
+    for entry in column[: min(len(column) - 1, 20)].tolist():  # Most end here, without a pass.
         if abs(entry) >= abs(last):
             return False
     parts = column[:-1]

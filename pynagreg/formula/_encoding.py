@@ -4,6 +4,7 @@ Pickles name `Source` and `FormulaEncoding` here, so they must keep their fields
 nothing of formulaic's, whose classes may change.
 """
 
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
@@ -24,7 +25,7 @@ from pynagreg.formula._evaluation import Rows
 from pynagreg.formula._expressions import FUNCTION
 from pynagreg.formula._migration import from_format_2
 from pynagreg.formula._sources import Source
-from pynagreg.formula._terms import Term, factors_of, respelt, uses
+from pynagreg.formula._terms import Term, factors_of, label, respelt, uses
 from pynagreg.formula._values import Labels, Value, entries
 
 
@@ -79,7 +80,15 @@ class FormulaEncoding(Encoding):
                     f"The term {text!r} depends on more than each row's own values, so these "
                     "predictions are right only for all the rows of the fit, in their order."
                 )
-        matrix = Design(terms, [self.blocks[k] for k in needed], values).matrix(rows.count)
+        design = Design(terms, [self.blocks[k] for k in needed], values)
+        widths = Counter(term for _, term in self.columns)
+        for k, names in zip(needed, design.names, strict=True):
+            if len(names) != widths[k]:
+                raise ValueError(
+                    f"the term {label(self.terms[k])!r} has {len(names)} columns here, but had "
+                    f"{widths[k]} in the fit. Mend it, and fit again"
+                )
+        matrix = design.matrix(rows.count)
         built = np.flatnonzero(np.isin([term for _, term in self.columns], needed))
         matrix = matrix if len(built) == len(used) else matrix[:, np.searchsorted(built, used)]
         return with_nan_rows(matrix, gaps)

@@ -18,6 +18,8 @@ NUMBER = r"[0-9.]+"
 
 # How a term uses a name: alone, as in C(name), as in name.method(), as in name(...), or otherwise.
 ALONE, LABELS, OBJECT, FUNCTION, VALUE = "alone", "labels", "object", "function", "value"
+DUMMIES = "dummies"
+"""As in pd.get_dummies(name), which must know the levels of the fit."""
 
 _NAMESPACES = "np", "contr"
 """Before a dot, these are never columns."""
@@ -142,6 +144,8 @@ def _use(node: ast.AST, parent: Any) -> str:
         return FUNCTION
     if _is_call(parent, "C", "factor") and parent.args[0] is node:
         return LABELS
+    if getattr(getattr(parent, "func", None), "attr", None) == "get_dummies":
+        return DUMMIES
     if isinstance(parent, ast.Attribute):
         is_namespace = getattr(node, "id", None) in _NAMESPACES and not hasattr(node, "bare")
         return FUNCTION if is_namespace else OBJECT
@@ -168,6 +172,8 @@ def _local_names(tree: ast.AST) -> set[ast.AST]:
         if isinstance(scope, ast.Lambda):
             outside = scope.args
             bound = {node.arg for node in ast.walk(outside) if isinstance(node, ast.arg)}
+        elif isinstance(scope, ast.NamedExpr):
+            raise SyntaxError("a term cannot assign with :=")
         elif loops := getattr(scope, "generators", None):
             outside = loops[0].iter
             targets = (node for loop in loops for node in ast.walk(loop.target))

@@ -10,7 +10,7 @@ from pynagreg._tables.factors import ColumnError, Factor, as_column, read_column
 from pynagreg._tables.frames import Column
 from pynagreg._tables.missing import missing_rows
 from pynagreg._tables.screening import refuse_identifier, refuse_misread
-from pynagreg.formula._expressions import ALONE, LABELS, OBJECT
+from pynagreg.formula._expressions import ALONE, DUMMIES, LABELS, OBJECT
 
 NUMBERS, INTEGERS, FLAGS, TIMES = "numbers", "integers", "flags", "times"
 CATEGORIES, ORDERED, OBJECTS = "categories", "ordered", "objects"
@@ -111,9 +111,11 @@ def read_source(values: Any, use: set[str], place: Place, rows: int) -> Reading:
         refuse_misread(column, place)
     if ALONE in use or use == {LABELS}:
         refuse_identifier(column, place)
-    if unpacked.categories is None or use <= {ALONE, LABELS}:
+    if (unpacked.categories is None and DUMMIES not in use) or use <= {ALONE, LABELS}:
         return Reading(Source(name, OBJECTS), column).checked(place, rows)
-    levels = tuple(level for level in unpacked.categories if level is not None) or column.levels
+    levels = (
+        tuple(level for level in unpacked.categories or () if level is not None) or column.levels
+    )
     source = Source(name, ORDERED if unpacked.is_ordered else CATEGORIES, levels)
     return Reading(source, column.recoded(levels)).checked(place, rows)
 

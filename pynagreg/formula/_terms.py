@@ -7,10 +7,11 @@ import re
 from collections import Counter
 from collections.abc import Container, Iterable, Sequence
 from functools import lru_cache
-from itertools import combinations
+from itertools import combinations, pairwise
 from typing import Any, NamedTuple
 
 from pynagreg._optional import import_optional
+from pynagreg._results.base import warn
 from pynagreg._results.labels import INTERCEPT
 from pynagreg.formula._expressions import (
     ALONE,
@@ -62,14 +63,16 @@ def parse(
     try:
         left, right, after_bar = _sides(formula)
         responses = _responses(left, known, several_responses)
-        absorbed = atoms.terms(after_bar, known, columns)
-        taken = {*reserved, *uses([responses, *absorbed])}
+        taken = {*reserved, *uses([responses])}
+        absorbed = atoms.terms(after_bar, known, [name for name in columns if name not in taken])
+        taken |= uses(absorbed).keys()
         terms = atoms.terms(right, known, [name for name in columns if name not in taken])
     except (errors.FormulaicError, SyntaxError) as error:
         reason = error.msg if isinstance(error, SyntaxError) else str(error).partition("\n")[0]
         raise ValueError(
             f"the formula {formula!r} cannot be read: {atoms.restored(reason)}"
         ) from None
+    _warn_of_idle_pieces(right, known, terms)
     crossed = tuple(_crossed_columns(term) for term in absorbed if term != CONSTANT)
     predictors = [term for term in terms if term != CONSTANT]
     predictors = _told_apart(predictors, [as_labels(names) for names in crossed])
@@ -210,6 +213,18 @@ def _responses(pieces: list[str], columns: Container[str], several: bool) -> tup
         return tuple(dict.fromkeys(_atom(piece, columns) for piece in pieces[::2]))
     text = " ".join(_LEFT_OPERATORS.get(piece, _without_braces(piece)) for piece in pieces)
     return ((read_expression(text, columns).text, PYTHON),)
+
+
+def _warn_of_idle_pieces(pieces: list[str], columns: Container[str], terms: list[Term]) -> None:
+    """Warn of what the grammar lets pass without effect: x**2, and a misspelt name after -."""
+    for piece, following in pairwise([*pieces, ""]):
+        if not _is_factor(piece):
+            continue
+        if following in ("**", "^"):
+            warn(f"Between terms, a power of {piece} is only {piece}. Its square is I({piece}**2).")
+        name, how = _atom(piece, columns)
+        if how == LOOKUP and name not in columns and (name, how) not in factors_of(terms):
+            warn(f"The formula takes out {name!r}, but data has no such column.")
 
 
 def _told_apart(terms: list[Term], others: list[Term]) -> list[Term]:

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from tables.panel import PANEL, by_hand, coefficients, every_fit
 
-from pynagreg import formula, quantile_regression
+from pynagreg import FitWarning, formula, quantile_regression
 
 Y, X, Z, G = PANEL.invest, PANEL.value, PANEL.capital, PANEL.era
 
@@ -116,3 +116,12 @@ def test_a_sum_is_several_responses_only_in_a_bounded_fit():
     np.testing.assert_allclose(fit.coef, by_hand(Y + Z, X))
     both = formula.bounded_lstsq("invest + log(capital) ~ value", PANEL)
     np.testing.assert_allclose(both.x, by_hand(np.c_[Y, np.log(Z)], X))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [("invest ~ value + value^2", r"I\(value\*\*2\)"), ("invest ~ . - yaer", "takes out 'yaer'")],
+)
+def test_a_part_of_a_formula_that_does_nothing_gets_a_warning(text, message):
+    with pytest.warns(FitWarning, match=message):
+        formula.bounded_lstsq(text, PANEL[["invest", "value", "year"]])

@@ -197,6 +197,7 @@ def test_a_natural_spline_is_straight_beyond_its_bounds():
         "scale(`net sales`) + net_sales",
         "scale(`ret (%)`) + scale(`ret ($)`)",
         "gappy + hashed(firm, levels=3):value",
+        "0 + pd.get_dummies(era)",
         "pd.cut(value, [0, 100, 1000, 10000])",
     ],
 )
@@ -235,6 +236,13 @@ def test_a_term_that_looks_at_other_rows_is_named(term):
     assert len(seen) == 1 and repr(term) in str(seen[0].message)
     with pytest.warns(FitWarning, match="depends on more than each row"):
         fit.predict(PANEL)
+
+
+def test_a_term_whose_columns_depend_on_the_rows_is_not_predicted():
+    with pytest.warns(FitWarning, match="looks at other rows"):
+        fit = bounded_lstsq("invest ~ 0 + era.str.get_dummies()", PANEL)
+    with pytest.warns(FitWarning), pytest.raises(ValueError, match="2 columns here, but had 3"):
+        fit.predict(PANEL[:9])
 
 
 def test_a_lag_across_groups_gets_a_warning():
