@@ -7,7 +7,7 @@ module nagreg_quantile_options
         option_monitoring, option_qr_tolerance, option_return_residuals, option_sigma, &
         option_significance_level, option_tolerance, option_unit_number
     use nagreg_kinds, only: wp
-    use nagreg_options, only: integer_option, real_option, word_option
+    use nagreg_options, only: integer_option, is_set, real_option, word_option
     use nagreg_quantile_settings, only: bofinger, bootstrap_interval, hall_sheather, hks_interval, &
         iid_interval, kernel_interval, no_interval, quantile_settings
     implicit none (type, external)
@@ -56,6 +56,7 @@ contains
         settings%rank_tolerance = real_option(opts, option_qr_tolerance)
         settings%use_start = is(option_calculate_initial_values, "NO")
         settings%epsilon = real_option(opts, option_epsilon)
+        settings%epsilon_is_absolute = is_set(iopts, opts, option_epsilon)
         settings%sigma = real_option(opts, option_sigma)
         settings%tolerance = real_option(opts, option_tolerance)
         settings%iteration_limit = integer_option(iopts, option_iteration_limit)

@@ -2,6 +2,7 @@
 !>
 !> In format 1, keyword k has `iopts(header_length + k)` for an integer or the position of a
 !> word among its choices, and `opts(k)` for a real. Initialize keeps the routine's name likewise.
+!> A real's place in `iopts` is 1 if the caller has set it to the value of its default, else 0.
 module nagreg_options
     use nagreg_keywords, only: command_initialize, integer_valued, keywords, real_valued, &
         routine_names, word_length, word_valued, option_unit_number
@@ -10,7 +11,7 @@ module nagreg_options
     implicit none (type, external)
     private
     public :: initialise_options, options_are_intact
-    public :: integer_option, real_option, word_option, routine_name
+    public :: integer_option, real_option, word_option, routine_name, is_set
     public :: store_integer, store_real, store_default
 
     integer, parameter, public :: option_array_length = 100
@@ -60,6 +61,14 @@ contains
         real_option = opts(id)
     end function real_option
 
+    !> True if the caller gave this real option its value.
+    pure logical function is_set(iopts, opts, id)
+        integer, intent(in) :: iopts(*), id
+        real(wp), intent(in) :: opts(*)
+
+        is_set = opts(id) /= keywords(id)%default .or. iopts(header_length + id) == 1
+    end function is_set
+
     !> The value in upper case and in full, however it was typed.
     pure character(word_length) function word_option(iopts, id)
         integer, intent(in) :: iopts(*), id
@@ -90,6 +99,7 @@ contains
         real(wp), intent(in) :: value
 
         opts(id) = value
+        iopts(header_length + id) = merge(1, 0, value == keywords(id)%default)
         call seal(iopts, options_mark, format_version, opts)
     end subroutine store_real
 
@@ -115,6 +125,7 @@ contains
             iopts(header_length + id) = 1
         else if (keywords(id)%kind == real_valued) then
             opts(id) = keywords(id)%default
+            iopts(header_length + id) = 0
         end if
     end subroutine put_default
 end module nagreg_options

@@ -39,6 +39,7 @@ contains
         class(observer_type), intent(inout) :: observer
         type(status_type), intent(inout) :: status
 
+        type(quantile_settings) :: working
         type(interval_method) :: method
         type(coordinates_type), target :: coordinates
         type(clusters_type), target :: clusters
@@ -73,9 +74,9 @@ contains
         if (settings%interval == no_interval .or. status%failed()) return
         if (any(iand(report%info, limits_failed) == 0)) then
             if (settings%interval == auto_interval) then
-                call auto_limits(problem, design, fits, settings, report, observer, status)
+                call auto_limits(problem, design, fits, working, report, observer, status)
             else if (associated(method%limits)) then
-                call method%limits(problem, design, fits, settings, report, observer, status)
+                call method%limits(problem, design, fits, working, report, observer, status)
             end if
         end if
         if (clusters%count > 0 .and. clusters%count < enough_clusters) then
@@ -93,6 +94,7 @@ contains
             call set_up(problem, settings, stays_dense, design, coordinates, report, observer, &
                         status)
             if (status%failed()) return
+            working = settings%in_units_of(coordinates%residual_unit())
             call find_duplicates(design, settings, duplicates, observer, status)
             if (needs_leverage(design, problem%tau, method, settings)) then
                 call reserve(root_leverage, design%x%rows, status)
@@ -101,8 +103,7 @@ contains
                 design%root_leverage => root_leverage
             end if
             if (status%failed()) return
-            call fit_quantiles(problem%tau, design, method, settings, fits, report, observer, &
-                               status)
+            call fit_quantiles(problem%tau, design, method, working, fits, report, observer, status)
         end subroutine set_up_and_fit
     end subroutine quantile_regression
 

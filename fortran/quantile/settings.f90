@@ -42,6 +42,8 @@ module nagreg_quantile_settings
         logical :: drop_zero_weights = .true.
         real(wp) :: rank_tolerance = default_rank_tolerance
         logical :: use_start = .false.
+        !> `epsilon` is in the units of the weighted residuals, and not relative to their size.
+        logical :: epsilon_is_absolute = .false.
         real(wp) :: epsilon = sqrt_eps
         real(wp) :: sigma = 0.99995_wp
         real(wp) :: tolerance = sqrt_eps
@@ -57,6 +59,7 @@ module nagreg_quantile_settings
         logical :: fast_paths = .true.
     contains
         procedure :: check
+        procedure :: in_units_of
         procedure :: stops_early
         procedure :: is_plain
     end type quantile_settings
@@ -82,6 +85,16 @@ contains
         if (self%resamples < 2) call status%reject(unnumbered, "NE_INT", "n_boot", &
                                                    to_text(self%resamples), "@ > 1")
     end subroutine check
+
+    !> The same settings, for residuals that have been divided by `unit`.
+    pure type(quantile_settings) function in_units_of(self, unit) result(settings)
+        class(quantile_settings), intent(in) :: self
+        real(wp), intent(in) :: unit
+
+        settings = self
+        if (.not. (self%epsilon_is_absolute .and. self%epsilon > 0)) return
+        settings%epsilon = min(max(self%epsilon / unit, tiny(unit)), huge(unit))
+    end function in_units_of
 
     !> A lowered limit asks for the iterate at that limit. Otherwise the simplex method goes on.
     pure logical function stops_early(self)

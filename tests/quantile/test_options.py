@@ -1,10 +1,12 @@
 """Each option and each `info` warning, against the documented formula written out in NumPy."""
 
+import json
+
 import numpy as np
 import pytest
 from quantile.oracle import check_loss, documented_fit, highs_fit, options, with_ones
 from scipy import stats
-from support import engel
+from support import TESTS, engel
 
 from pynagreg import g02qgf, g02zkf, g05kff, x04acf, x04adf
 
@@ -34,12 +36,12 @@ def bofinger(n, tau):
     return (4.5 * stats.norm.pdf(z) ** 4 / (2 * z**2 + 1) ** 2 / n) ** (1 / 5)
 
 
-def expected(method, h, tau=0.3, x=DESIGN, y=FOOD, least=1e-8, nag=True):
+def expected(method, h, tau=0.3, x=DESIGN, y=FOOD, least=1e-8, nag=True, epsilon=None):
     """The covariance and, for a sandwich, the inverse of X'FX."""
     n, p = x.shape
     r = y - x @ highs_fit(x, y, tau)
     if method == "IID":
-        r = r[np.abs(r) > least]
+        r = r[np.abs(r) >= (least if epsilon is None else epsilon)]
         nearest = np.sort(r[np.argsort(np.abs(r))[: int(np.ceil(n * h)) + 1]])
         sparsity = documented_fit(with_ones(np.arange(len(nearest)) / (n - p)), nearest, 0.5)[1]
         return tau * (1 - tau) * sparsity**2 * np.linalg.inv(x.T @ x), None
@@ -50,7 +52,7 @@ def expected(method, h, tau=0.3, x=DESIGN, y=FOOD, least=1e-8, nag=True):
     else:
         rise = x @ (highs_fit(x, y, high) - highs_fit(x, y, low))
         if nag:
-            epsilon = 2**-26.5 * stats.gmean(abs(r[abs(r) > least]))
+            epsilon = epsilon or 2**-26.5 * stats.gmean(abs(r[abs(r) > least]))
             density = np.maximum(0, (high - low) / (np.where(abs(rise) < 1e-10, 0, rise) + epsilon))
         else:
             density = np.divide(high - low, rise, out=np.zeros(n), where=rise > least)
@@ -128,12 +130,55 @@ def test_weights_and_zero_weights(method, drop):
     np.testing.assert_allclose(result.ch[..., 0], covariance, rtol=1e-6)
 
 
-def test_epsilon_is_relative_to_the_typical_residual():
-    r = fit("Return Residuals = Yes").res
-    least = 0.3 * stats.gmean(np.abs(r[r != 0]))
-    covariance = expected("IID", hall_sheather(235, 0.3), least=least)[0]
-    np.testing.assert_allclose(fit("Epsilon = 0.3", COVARIANCE).ch[..., 0], covariance, rtol=1e-6)
-    assert not np.allclose(covariance, fit(COVARIANCE).ch[..., 0], rtol=0.1)
+@pytest.mark.parametrize("method", ["IID", "HKS"])
+@pytest.mark.parametrize("unit", [1, 1e-30, 1e30])
+@pytest.mark.parametrize("weighted", [False, True])
+def test_an_epsilon_that_is_set_is_in_the_units_of_the_weighted_residuals(method, unit, weighted):
+    wt = np.linspace(3, 50, 235) if weighted else np.ones(235)
+    x, y, epsilon = wt[:, None] * DESIGN, wt * FOOD, 5 * wt.mean()
+    covariance = expected(method, hall_sheather(235, 0.3), x=x, y=y, epsilon=epsilon)[0]
+    settings = f"Interval Method = {method}", COVARIANCE
+    data = {"y": unit * FOOD, "wt": wt if weighted else None}
+    result = fit(f"Epsilon = {unit * epsilon}", *settings, **data)
+    np.testing.assert_allclose(result.ch[..., 0] / unit**2, covariance, rtol=1e-6)
+    assert not np.allclose(fit(*settings, **data).ch / result.ch, 1, rtol=0.02)
+
+
+@pytest.mark.parametrize("epsilon", [0, 1])
+def test_epsilon_leaves_out_only_the_residuals_below_it(epsilon):
+    covariance = expected("IID", hall_sheather(235, 0.5), 0.5, epsilon=epsilon)[0]
+    result = fit(f"Epsilon = {epsilon}", COVARIANCE, tau=(0.5,))
+    np.testing.assert_allclose(result.ch[..., 0], covariance, rtol=1e-6)
+
+
+@pytest.mark.parametrize("reset", [(), ("Epsilon = Default",), ("Defaults",)])
+def test_the_default_epsilon_is_relative(reset):
+    settings = (f"Epsilon = {2**-26.5}", *reset) if reset else ()
+    covariance = expected("IID", hall_sheather(235, 0.3))[0]
+    result = fit(*settings, COVARIANCE, y=1e-30 * FOOD)
+    np.testing.assert_allclose(result.ch[..., 0], 1e-60 * covariance, rtol=1e-6)
+
+
+@pytest.mark.parametrize(("epsilon", "unit"), [(2**-26.5, 1e-30), (1e3, 1), (1e300, 1e-30)])
+def test_an_epsilon_above_every_residual_leaves_the_fit_but_no_limits(epsilon, unit):
+    result = fit(f"Epsilon = {epsilon}", y=unit * FOOD)
+    assert result.info.tolist() == [16]
+    np.testing.assert_allclose(result.b[:, 0], unit * highs_fit(DESIGN, FOOD, 0.3), rtol=1e-9)
+
+
+# Version 0.2.0 wrote the first two. The third has the mark of a default that was set by hand.
+# Every later release must read them: never regenerate this file.
+@pytest.mark.parametrize(
+    "stored",
+    json.loads((TESTS / "options" / "format_1_epsilon.json").read_text()),
+    ids=lambda stored: stored["epsilon"],
+)
+def test_stored_arrays_tell_whether_epsilon_was_set(stored):
+    unit = (stored["epsilon"] or 1e-30) / 5
+    epsilon = 5 if stored["epsilon"] else None
+    result = g02qgf(1, "Y", INCOME, [1], unit * FOOD, [0.3], **stored["arrays"])
+    covariance = expected("IID", hall_sheather(235, 0.3), epsilon=epsilon)[0]
+    np.testing.assert_allclose(result.ch[..., 0], unit**2 * covariance, rtol=1e-6)
 
 
 def test_qr_tolerance_decides_the_rank():

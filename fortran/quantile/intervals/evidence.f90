@@ -126,11 +126,12 @@ contains
         if (self%settings%small_sample) self%summary(summary_length + 1:) = weight_sums(design)
     end subroutine observe
 
-    !> The size below which a residual counts as 0: NAG's Epsilon, freed from the units of y.
+    !> The size below which a residual counts as 0: NAG's Epsilon, in working units.
     pure real(wp) function least(self)
         class(evidence_type), intent(in) :: self
 
-        least = self%settings%epsilon * typical_size(self%summary)
+        least = self%settings%epsilon
+        if (.not. self%settings%epsilon_is_absolute) least = least * typical_size(self%summary)
     end function least
 
     !> (I14): the degrees of freedom of the t limits.

@@ -63,7 +63,8 @@ contains
         integer :: count, m, first, i, sort_info
 
         associate (e => evidence)
-            call keep_nearest(residuals, e%least(), e%window, count)
+            count = size(residuals)  ! An Epsilon of 0 keeps even the residuals that are 0.
+            if (e%least() > 0) call keep_nearest(residuals, e%least(), e%window, count)
             m = min(e%window, count)
             call dlasrt("I", count, residuals, sort_info)
             if (m >= 2 .and. sort_info == 0) then
@@ -80,7 +81,7 @@ contains
                     lp%x(mod(i - 1, block_rows) + 1, :, (i - 1) / block_rows + 1) = &
                         [1.0_wp, (e%n - nonzero_count(e%summary) + i) / e%df]
                 end do
-                call fit_line(lp, e%settings, line, observer, status)
+                call fit_line(lp, e%settings%in_units_of(unit), line, observer, status)
             end if
             if (line%outcome == unfinished) e%info = ior(e%info, limits_unfinished)
             if (line%outcome /= no_vertex) then
