@@ -141,7 +141,7 @@ contains
         design = design_type(x=problem%x, y=problem%y, weights=problem%weights)
         call check_rows(problem, design%used_rows, status)
         report%n = merge(design%used_rows, design%x%rows, settings%drop_zero_weights)
-        call count_observations(merge(report%n, 0.0_wp, design%used_rows > 0), status)
+        call count_observations(report%n, status)
         do j = 1, merge(size(problem%tau), 0, settings%use_start)
             if (status%failed()) return
             call require_finite(report%coef(:, j), "start", status)
@@ -151,8 +151,15 @@ contains
         if (status%failed()) return
         columns(:) = [(j, j=1, size(columns))]
         if (associated(problem%columns)) columns(:) = problem%columns
-        call prepare_design(design, columns, problem%intercept, settings, coordinates, observer, &
-                            status, problem%absorbed, stays_dense)
+        if (design%used_rows > 0) then
+            call prepare_design(design, columns, problem%intercept, settings, coordinates, &
+                                observer, status, problem%absorbed, stays_dense)
+        else  ! The rows count as observations, but their weights leave a rank of 0.
+            call require_finite(design%x, "x", status, columns)
+            call coordinates%leave_unchanged([integer ::], status)
+            call reserve(coordinates%term, 0, status)
+            design%coordinates => coordinates
+        end if
         if (status%failed()) return
         call report%attach(coordinates, size(report%coef, 1) - problem%absorbed, status)
     end subroutine set_up

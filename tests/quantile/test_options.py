@@ -130,6 +130,18 @@ def test_weights_and_zero_weights(method, drop):
     np.testing.assert_allclose(result.ch[..., 0], covariance, rtol=1e-6)
 
 
+@pytest.mark.parametrize("method", ["None", "IID", "Kernel", "HKS", "Bootstrap XY"])
+@pytest.mark.parametrize("positive", [0, 1, 2])
+def test_zero_weights_that_are_kept_count_as_observations(method, positive):
+    wt = 1.0 * (np.arange(235) < positive)
+    settings = f"Interval Method = {method}", "Return Residuals = Yes"
+    kept = fit(*settings, "Drop Zero Weights = No", wt=wt, state=seeded())
+    assert kept.df == 235 - np.linalg.matrix_rank(wt[:, None] * DESIGN)
+    assert kept.ifail in (0, 231) and bool(kept.info[0] & 2) == (positive == 0)
+    np.testing.assert_allclose(kept.res, 0, atol=1e-10)
+    assert (fit(*settings, wt=wt, state=seeded()).ifail == 112) == (positive < 2)
+
+
 @pytest.mark.parametrize("method", ["IID", "HKS"])
 @pytest.mark.parametrize("unit", [1, 1e-30, 1e30])
 @pytest.mark.parametrize("weighted", [False, True])
