@@ -13,6 +13,7 @@ __all__ = [
     "FileObjManager",
     "NagAlgorithmicMajorWarning",
     "NagAlgorithmicWarning",
+    "NagCallbackTerminateWarning",
     "NagDeprecatedWarning",
     "NagException",
     "NagShapeError",
@@ -76,6 +77,10 @@ class NagAlgorithmicWarning(NagWarning):
 
 class NagAlgorithmicMajorWarning(NagAlgorithmicWarning):
     """A more serious warning exit. No function here issues it, but scripts may filter it."""
+
+
+class NagCallbackTerminateWarning(NagWarning):
+    """A callback ended a call early. No function here issues it, but scripts may filter it."""
 
 
 class NagDeprecatedWarning(NagWarning):

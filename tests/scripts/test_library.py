@@ -234,3 +234,10 @@ def test_a_warning_exit_carries_the_results(errno, call):
             call()
     assert caught.value.errno == errno and type(caught.value.return_data) is type(fit)
     np.testing.assert_equal(caught.value.return_data, fit)
+
+
+def test_filtering_the_callback_warning_hides_no_other():
+    with warnings.catch_warnings(record=True, action="always") as record:
+        warnings.simplefilter("ignore", utils.NagCallbackTerminateWarning)
+        unfinished_bounded_fit()
+    assert [warning.category for warning in record] == [utils.NagAlgorithmicWarning]
