@@ -1,21 +1,20 @@
 !> The Fortran or C program that called us, for the length of one call.
 module nagreg_caller
     use, intrinsic :: iso_c_binding, only: c_int64_t
-    use, intrinsic :: iso_fortran_env, only: error_unit
     use omp_lib, only: omp_get_level, omp_get_max_threads, omp_set_num_threads
     use nagreg_blas_lapack, only: dnrm2
     use nagreg_kinds, only: wp
     use nagreg_observer, only: event_type, observer_type, text_event
+    use nagreg_outlet, only: outlet_type
     use nagreg_status, only: internal_error, status_type
-    use nagreg_x04acf, only: write_record
     implicit none (type, external)
     private
-    public :: write_to_unit
 
     type, public, extends(observer_type) :: caller_type
         integer(c_int64_t), private :: floating_point_state(8) = 0
         !> The thread count to put back, or 0 if it was left alone.
         integer, private :: threads = 0
+        type(outlet_type), private :: outlet
     contains
         procedure :: receive
         procedure, non_overridable :: enter
@@ -88,20 +87,8 @@ contains
         class(caller_type), intent(inout) :: self
         type(event_type), intent(in) :: event
 
-        associate (unused => self)
-        end associate
-        if (event%flag == text_event) call write_to_unit(event%number, trim(event%text))
+        if (event%flag /= text_event) return
+        call self%outlet%aim_at(event%number)
+        call self%outlet%write_line(trim(event%text))
     end subroutine receive
-
-    !> A negative unit is silent. Text that the unit refuses goes to standard error instead.
-    subroutine write_to_unit(unit, text)
-        integer, intent(in) :: unit
-        character(*), intent(in) :: text
-
-        type(status_type) :: status
-
-        if (unit < 0) return
-        call write_record(unit, text, status)
-        if (status%failed()) call write_record(error_unit, text, status)
-    end subroutine write_to_unit
 end module nagreg_caller

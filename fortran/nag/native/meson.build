@@ -19,6 +19,8 @@ native_sources = files(
   'floating_point.c',
   'integers.f90',
   'matrix_printer.f90',
+  'outlet.f90',
+  'unit_probe.c',
   'c/c_bounded.f90',
   'c/c_caller.f90',
   'c/c_files.f90',

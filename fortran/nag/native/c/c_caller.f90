@@ -1,7 +1,7 @@
 !> What the C functions share: strings, enumerations, standard output and `NagError`.
 module nagreg_c_caller
     use, intrinsic :: iso_c_binding, only: c_char, c_int, c_null_char, c_ptr
-    use nagreg_caller, only: caller_type, write_to_unit
+    use nagreg_caller, only: caller_type
     use nagreg_kinds, only: int64
     use nagreg_memory, only: check_allocation
     use nagreg_observer, only: event_type, text_event
@@ -10,7 +10,7 @@ module nagreg_c_caller
     implicit none (type, external)
     private
     public :: conclude, read_string, read_enumeration, read_order, require_option_arrays
-    public :: print_line, read_letter, reject_null, write_to_file
+    public :: print_line, read_letter, reject_null
 
     !> The file identifiers of the standard streams.
     integer, parameter, public :: standard_input = 5, standard_output = 6
@@ -48,21 +48,12 @@ contains
         class(c_caller_type), intent(inout) :: self
         type(event_type), intent(in) :: event
 
-        associate (unused => self)
-        end associate
-        if (event%flag == text_event) call write_to_file(event%number, trim(event%text))
-    end subroutine receive
-
-    subroutine write_to_file(fileid, text)
-        integer, intent(in) :: fileid
-        character(*), intent(in) :: text
-
-        if (fileid == standard_output) then
-            call print_line(text, len(text))
+        if (event%flag == text_event .and. event%number == standard_output) then
+            call print_line(event%text, len_trim(event%text))
         else
-            call write_to_unit(fileid, text)
+            call self%caller_type%receive(event)
         end if
-    end subroutine write_to_file
+    end subroutine receive
 
     !> End a call. A handler may jump away, so nothing should be left allocated.
     subroutine conclude(caller, routine, status, fail)

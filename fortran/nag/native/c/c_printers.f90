@@ -2,13 +2,14 @@
 module nagreg_c_printers
     use, intrinsic :: iso_c_binding, only: c_associated, c_char, c_double, c_f_pointer, c_int, &
         c_null_char, c_ptr
-    use nagreg_c_caller, only: c_caller_type, conclude, read_letter, read_order, &
-        read_string, reject_null, standard_output, write_to_file
+    use nagreg_c_caller, only: c_caller_type, conclude, print_line, read_letter, read_order, &
+        read_string, reject_null, standard_output
     use nagreg_c_files, only: open_on_free_unit
     use nagreg_integers, only: require_32_bits
     use nagreg_kinds, only: int64
     use nagreg_matrix_printer, only: labels_type, matrix_type, printer_type, widest
     use nagreg_memory, only: check_allocation
+    use nagreg_outlet, only: outlet_type
     use nagreg_status, only: status_type, unnumbered
     use nagreg_text, only: to_text
     use nagreg_width, only: ik
@@ -27,6 +28,7 @@ module nagreg_c_printers
         !> A format for `printf`, ending in a null.
         character(:), allocatable :: form
         integer :: unit = standard_output
+        type(outlet_type) :: outlet
     contains
         procedure :: format_number
         procedure :: write_line
@@ -184,6 +186,7 @@ contains
         if (present(title)) call read_string(title, "title", heading, status)
         if (present(outfile)) call open_on_free_unit(outfile, append, printer%unit, status)
         if (status%failed()) return
+        if (present(outfile)) call printer%outlet%aim_at(printer%unit)
         call printer%print_matrix(heading, status)
         if (present(outfile)) call run_x04adf(printer%unit, status)
     end subroutine print_with
@@ -255,6 +258,10 @@ contains
         class(c_printer), intent(in) :: self
         character(*), intent(in) :: text
 
-        call write_to_file(self%unit, text)
+        if (self%unit == standard_output) then
+            call print_line(text, len(text))
+        else
+            call self%outlet%write_line(text)
+        end if
     end subroutine write_line
 end module nagreg_c_printers

@@ -8,6 +8,11 @@ void nagreg_print_line(const char *text, int length)
     printf("%.*s\n", length, text);
 }
 
+void nagreg_print_error(const char *text, int length)
+{
+    fprintf(stderr, "%.*s\n", length, text);
+}
+
 /* Any other format would make printf read arguments that are not there. */
 static int converts_one_double(const char *form)
 {

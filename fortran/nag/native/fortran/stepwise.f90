@@ -45,7 +45,7 @@ end subroutine g02eff
 
 subroutine g02efh(flag, var, val, iuser, ruser)
     use nagreg_g02eff, only: g02efh_lines, g02efh_width
-    use nagreg_ifail, only: advisory_unit, ik, unit_of, wp, write_to_unit
+    use nagreg_ifail, only: advisory_unit, ik, wp, write_to_unit
     implicit none (type, external)
     character(1), intent(in) :: flag
     integer(ik), intent(in) :: var
@@ -54,12 +54,10 @@ subroutine g02efh(flag, var, val, iuser, ruser)
     real(wp), intent(inout) :: ruser(*)
 
     character(g02efh_width) :: lines(2)
-    integer :: count, i
+    integer :: count
 
     associate (unused_iuser => iuser(:0), unused_ruser => ruser(:0))
     end associate
     call g02efh_lines(flag, int(var), val, lines, count)
-    do i = 1, count
-        call write_to_unit(unit_of(advisory_unit), lines(i)(:max(1, len_trim(lines(i)))))
-    end do
+    call write_to_unit(advisory_unit, lines(:count), shortest=1)
 end subroutine g02efh

@@ -1,10 +1,10 @@
 !> The matrix printers for Fortran: NAG's arguments, edit descriptors, and the advisory unit.
 module nagreg_unit_printer
-    use nagreg_ifail, only: advisory_unit, ik, require_32_bits, status_type, unit_of, wp, &
-        write_to_unit
+    use nagreg_ifail, only: advisory_unit, ik, require_32_bits, status_type, unit_of, wp
     use nagreg_kinds, only: int64
     use nagreg_matrix_printer, only: labels_type, matrix_type, printer_type, widest
     use nagreg_memory, only: check_allocation
+    use nagreg_outlet, only: outlet_type
     use nagreg_phrases, only: upper_case
     use nagreg_text, only: to_text
     implicit none (type, external)
@@ -15,6 +15,7 @@ module nagreg_unit_printer
 
     type, extends(printer_type) :: unit_printer
         character(longest_form) :: form = ""
+        type(outlet_type) :: outlet
     contains
         procedure :: format_number
         procedure :: write_line
@@ -92,6 +93,7 @@ contains
                              printer%column_labels, status)
         end if
         call printer%set_page(int(ncols, int64), int(indent, int64))
+        call printer%outlet%aim_at(unit_of(advisory_unit))
         call printer%print_matrix(title, status)
     end subroutine print_with
 
@@ -148,8 +150,6 @@ contains
         class(unit_printer), intent(in) :: self
         character(*), intent(in) :: text
 
-        associate (unused => self)
-        end associate
-        call write_to_unit(unit_of(advisory_unit), text)
+        call self%outlet%write_line(text)
     end subroutine write_line
 end module nagreg_unit_printer

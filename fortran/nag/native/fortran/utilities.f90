@@ -79,15 +79,9 @@ end function x01aaf
 
 subroutine a00aaf()
     use nagreg_a00aaf, only: description
-    use nagreg_ifail, only: advisory_unit, unit_of, write_to_unit
+    use nagreg_ifail, only: advisory_unit, write_to_unit
     use nagreg_width, only: ik, library_name
     implicit none (type, external)
 
-    integer :: i
-
-    associate (lines => description(library_name, storage_size(0_ik)))
-        do i = 1, size(lines)
-            call write_to_unit(unit_of(advisory_unit), trim(lines(i)))
-        end do
-    end associate
+    call write_to_unit(advisory_unit, description(library_name, storage_size(0_ik)), shortest=0)
 end subroutine a00aaf
