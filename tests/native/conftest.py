@@ -77,7 +77,7 @@ def library(library_path, package):
 def build(prefix, package, tmp_path_factory):
     """Compile a program as a user would, with pkg-config's flags between `before` and `after`."""
     search_path = {"PKG_CONFIG_PATH": str(next(prefix.rglob("nagreg.pc")).parent)}
-    flags = output_of("pkg-config", "--cflags", "--libs", package, env=os.environ | search_path)
+    pkg_config = functools.partial(output_of, "pkg-config", env=os.environ | search_path)
 
     @functools.cache
     def build(source, *before, after=(), language=None):
@@ -86,6 +86,7 @@ def build(prefix, package, tmp_path_factory):
         compiler = COMPILERS[language or source.suffix]
         if package == "nagreg64" and compiler[0] == FORTRAN:
             compiler = [*compiler, "-fdefault-integer-8"]
+        flags = pkg_config("--cflags", "--libs", *["--static"] * ("-static" in before), package)
         output_of(*compiler, source, *before, *shlex.split(flags), *after, cwd=folder)
         return next(folder.glob("a.*"))
 

@@ -16,6 +16,8 @@ add_executable(in_fortran {examples}/fortran/bounded.f90)
 add_executable(in_c {examples}/c/bounded.c)
 target_link_libraries(in_fortran {package}::{package})
 target_link_libraries(in_c {package}::{package})
+add_executable(archived {examples}/c/bounded.c)
+target_link_libraries(archived {package}::static)
 """
 
 
@@ -25,5 +27,6 @@ def test_find_package(prefix, package, tmp_path):
     width = ["-DCMAKE_Fortran_FLAGS=-fdefault-integer-8"] if package == "nagreg64" else []
     for arguments in [f"-DCMAKE_PREFIX_PATH={prefix}", *width, "."], ["--build", "."]:
         subprocess.run(["cmake", *arguments], cwd=tmp_path, check=True)
-    for program in "in_fortran", "in_c":
+    for program in "in_fortran", "in_c", "archived":
         assert b"1.8133" in subprocess.check_output([tmp_path / program])
+    assert b"libnagreg" not in subprocess.check_output(["readelf", "-d", tmp_path / "archived"])

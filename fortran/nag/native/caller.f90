@@ -33,6 +33,15 @@ module nagreg_caller
             implicit none (type, external)
             integer(c_int64_t), intent(in) :: saved(8)
         end subroutine restore_traps
+
+        !> LAPACK's division of a vector, which hands `n` and `incx` on to dscal.
+        subroutine drscl(n, divisor, x, incx)
+            import :: wp
+            implicit none (type, external)
+            integer, intent(in) :: n, incx
+            real(wp), intent(in) :: divisor
+            real(wp), intent(inout) :: x(*)
+        end subroutine drscl
     end interface
 
 contains
@@ -54,15 +63,19 @@ contains
     end subroutine enter
 
     !> A BLAS for 64-bit integers has the same names as ours, and takes its place if the program
-    !> links one. Such a BLAS reads the pair (1, -1) as one negative length, and returns 0.
+    !> links one. Such a BLAS reads the pair (1, -1) as one negative length, and does nothing.
+    !> If LAPACK is linked statically, the dscal of libnagreg64_dscal.a does the same to it.
     subroutine require_32_bit_blas(status)
         type(status_type), intent(inout) :: status
 
         integer, volatile :: length(2), stride(2)
+        real(wp) :: x(1)
 
         length = [1, -1]
         stride = [1, 0]
-        if (dnrm2(length(1), [1.0_wp], stride(1)) == 1) return
+        x = 1
+        call drscl(length(1), 0.5_wp, x, stride(1))
+        if (dnrm2(length(1), x, stride(1)) == 2) return
         call status%fail(internal_error, "NE_INTERNAL_ERROR", "The program is linked to a BLAS " &
                          // "for 64-bit integers, which hides the 32-bit one that is needed here.")
     end subroutine require_32_bit_blas

@@ -1,9 +1,12 @@
-!> The part of NAG's module that libnagreg provides: `nag_wp`, and each routine by both its names.
+!> The part of NAG's module that libnagreg provides: `nag_wp`, and each routine by both its names,
+!> and at 32 bits the names of BLAS and LAPACK.
 !>
 !> The long names are renamings, not generic names, so that they too accept an array element for
 !> an array, and can be passed as arguments. `dscal` is one too: a symbol of that name would take
 !> the place of the system's inside LAPACK.
 module nag_library
+    ! allow(use-all)
+    use nagreg_blas_names
     use nagreg_nag_interfaces, only: &
         nag_wp, a00aaf, e04pcf, f06edf, f06fdf, g01amf, g01faf, g01fbf, g02buf, g02bwf, g02bxf, &
         g02daf, g02eff, g02efh, g02qff, g02qgf, g02zkf, g02zlf, g05kff, g05kgf, g05rzf, g05saf, &
