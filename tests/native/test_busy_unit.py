@@ -44,12 +44,11 @@ def test_a_hard_failure_ends_the_program(program, run):
     assert (done.stdout, done.stderr) == ("before\n", HARD)
 
 
-def test_standard_error_may_be_the_busy_unit(program, run):
-    assert run(program, "soft", 0, 0).stderr == f"before\n{SOFT}2\nafter\n"
-
-
-def test_a_unit_that_refuses_text_while_standard_error_is_busy(program, run):
-    assert run(program, "soft", 5, 0).stderr == f"before\n{SOFT}2\nafter\n"
+@pytest.mark.parametrize("library_unit", [0, 5], ids=["the same unit", "an unwritable unit"])
+def test_standard_error_may_be_the_busy_unit(program, run, library_unit):
+    # The message's place depends on whether the compiler buffers unit 0.
+    earlier, later = run(program, "soft", library_unit, 0).stderr.split(SOFT)
+    assert earlier + later == "before\n2\nafter\n"
 
 
 def test_a_file_is_used_again_once_it_is_free(program, run, tmp_path):

@@ -16,7 +16,7 @@ add_executable(in_fortran {examples}/fortran/bounded.f90)
 add_executable(in_c {examples}/c/bounded.c)
 target_link_libraries(in_fortran {package}::{package})
 target_link_libraries(in_c {package}::{package})
-add_executable(archived {examples}/c/bounded.c)
+add_executable(archived {examples}/fortran/bounded.f90)
 target_link_libraries(archived {package}::static)
 """
 
