@@ -1,21 +1,20 @@
 !> The Fortran or C program that called us, for the length of one call.
 module nagreg_caller
     use, intrinsic :: iso_c_binding, only: c_int64_t
-    use, intrinsic :: iso_fortran_env, only: error_unit
     use omp_lib, only: omp_get_level, omp_get_max_threads, omp_set_num_threads
     use nagreg_blas_lapack, only: dnrm2
     use nagreg_kinds, only: wp
     use nagreg_observer, only: event_type, observer_type, text_event
+    use nagreg_outlet, only: outlet_type
     use nagreg_status, only: internal_error, status_type
-    use nagreg_x04acf, only: write_record
     implicit none (type, external)
     private
-    public :: write_to_unit
 
     type, public, extends(observer_type) :: caller_type
         integer(c_int64_t), private :: floating_point_state(8) = 0
         !> The thread count to put back, or 0 if it was left alone.
         integer, private :: threads = 0
+        type(outlet_type), private :: outlet
     contains
         procedure :: receive
         procedure, non_overridable :: enter
@@ -34,6 +33,15 @@ module nagreg_caller
             implicit none (type, external)
             integer(c_int64_t), intent(in) :: saved(8)
         end subroutine restore_traps
+
+        !> LAPACK's division of a vector, which hands `n` and `incx` on to dscal.
+        subroutine drscl(n, divisor, x, incx)
+            import :: wp
+            implicit none (type, external)
+            integer, intent(in) :: n, incx
+            real(wp), intent(in) :: divisor
+            real(wp), intent(inout) :: x(*)
+        end subroutine drscl
     end interface
 
 contains
@@ -55,15 +63,19 @@ contains
     end subroutine enter
 
     !> A BLAS for 64-bit integers has the same names as ours, and takes its place if the program
-    !> links one. Such a BLAS reads the pair (1, -1) as one negative length, and returns 0.
+    !> links one. Such a BLAS reads the pair (1, -1) as one negative length, and does nothing.
+    !> If LAPACK is linked statically, the dscal of libnagreg64_dscal.a does the same to it.
     subroutine require_32_bit_blas(status)
         type(status_type), intent(inout) :: status
 
         integer, volatile :: length(2), stride(2)
+        real(wp) :: x(1)
 
         length = [1, -1]
         stride = [1, 0]
-        if (dnrm2(length(1), [1.0_wp], stride(1)) == 1) return
+        x = 1
+        call drscl(length(1), 0.5_wp, x, stride(1))
+        if (dnrm2(length(1), x, stride(1)) == 2) return
         call status%fail(internal_error, "NE_INTERNAL_ERROR", "The program is linked to a BLAS " &
                          // "for 64-bit integers, which hides the 32-bit one that is needed here.")
     end subroutine require_32_bit_blas
@@ -88,20 +100,8 @@ contains
         class(caller_type), intent(inout) :: self
         type(event_type), intent(in) :: event
 
-        associate (unused => self)
-        end associate
-        if (event%flag == text_event) call write_to_unit(event%number, trim(event%text))
+        if (event%flag /= text_event) return
+        call self%outlet%aim_at(event%number)
+        call self%outlet%write_line(trim(event%text))
     end subroutine receive
-
-    !> A negative unit is silent. Text that the unit refuses goes to standard error instead.
-    subroutine write_to_unit(unit, text)
-        integer, intent(in) :: unit
-        character(*), intent(in) :: text
-
-        type(status_type) :: status
-
-        if (unit < 0) return
-        call write_record(unit, text, status)
-        if (status%failed()) call write_record(error_unit, text, status)
-    end subroutine write_to_unit
 end module nagreg_caller
