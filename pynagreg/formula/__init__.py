@@ -1,7 +1,8 @@
 """The three fits, from a formula and a table. It needs formulaic.
 
 A formula is ``response ~ terms``, or ``response ~ terms | absorbed columns``, in formulaic's
-grammar. Its terms may call NumPy as ``np``, and use the caller's own functions and variables.
+grammar, except that the response is arithmetic. Its terms may call NumPy as ``np``, and use the
+caller's own functions and variables.
 """
 
 import sys

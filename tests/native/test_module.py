@@ -131,6 +131,13 @@ def test_warnings_come_with_results(results):
     assert_holds(results["cut_short"], WARNING, converged=False)
 
 
+@pytest.mark.parametrize("argument", ["p_in", "f_out", "n_boot", "level"])
+def test_an_ignored_argument_is_named(results, argument):
+    result = results[f"idle_{argument}"]
+    assert result["status"] == WARNING and "coef" in result
+    assert f"{argument} is ignored with" in result["message"]
+
+
 @pytest.mark.parametrize(
     ("case", "wording"),
     [

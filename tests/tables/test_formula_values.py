@@ -284,6 +284,15 @@ def test_an_expression_cannot_change_the_table():
     np.testing.assert_array_equal(table["x"], X)
 
 
+def test_formulas_stored_in_format_3_predict_as_they_did():
+    # Never regenerate this file once it has been in a release.
+    stored = pickle.loads((TESTS / "tables" / "formulas_format_3.pickle").read_bytes())
+    rows = PANEL.assign(day=pd.to_datetime(PANEL.year.astype(str), utc=True))[::37]
+    assert len(stored) == 3
+    for fit, predicted in stored:
+        np.testing.assert_allclose(fit.predict(rows), predicted)
+
+
 def test_formulas_stored_in_format_2_predict_as_they_did():
     # Never regenerate this file. Release 0.2.0 wrote it, with its own predictions for these rows.
     stored = pickle.loads((TESTS / "tables" / "formulas_format_2.pickle").read_bytes())

@@ -60,6 +60,11 @@ contains
         call show("forced", stepwise(x(:, [1, 1]), y, include=[1, 2]))
         call show("cut_short", bounded_lstsq(x, y, -1d0, 9d0, max_iter=1, x0=[9d0, 9d0, 9d0]))
 
+        call show("idle_p_in", stepwise(x, y, p_in=0.01d0))
+        call show("idle_f_out", stepwise(x, y, direction="forward", f_out=1d0))
+        call show("idle_n_boot", quantile_regression(x, y, n_boot=50))
+        call show("idle_level", quantile_regression(x, y, interval="none", level=0.9d0))
+
         call show("short_y", stepwise(x, y(2:)))
         call show("include", stepwise(x, y, include=[1, 4]))
         call show("both_roles", stepwise(x, y, include=[1], exclude=[1]))

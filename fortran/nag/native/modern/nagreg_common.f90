@@ -88,6 +88,21 @@ contains
         call status%reject(unnumbered, "NE_BAD_PARAM", argument, quoted(word), listing)
     end subroutine choose
 
+    !> Warn of the first of `arguments` that `is_ignored`. Call it last, since any other warning
+    !> matters more.
+    subroutine warn_of_ignored(arguments, is_ignored, method, status)
+        character(*), intent(in) :: arguments(:), method
+        logical, intent(in) :: is_ignored(:)
+        type(status_type), intent(inout) :: status
+
+        integer :: first
+
+        first = findloc(is_ignored, .true., dim=1)
+        if (first == 0) return
+        call status%warn(unnumbered, "NW_IGNORED", trim(arguments(first)) // " is ignored with " &
+                         // method // ".")
+    end subroutine warn_of_ignored
+
     subroutine conclude(caller, status, outcome)
         type(caller_type), intent(in) :: caller
         type(status_type), intent(in) :: status

@@ -4,6 +4,7 @@ submodule(nagreg:nagreg_common) nagreg_quantile_door
     use nagreg_generator, only: generator_type, mersenne_twister, seed_from_clock, seed_generator
     use nagreg_integers, only: narrow
     use nagreg_quantile_absorbed, only: absorbed_type
+    use nagreg_quantile_evidence, only: no_evidence
     use nagreg_quantile_methods, only: interval_method, look_up_method
     use nagreg_quantile_problem, only: check_request, quantile_problem
     use nagreg_quantile_regression, only: fit_quantiles => quantile_regression
@@ -25,6 +26,7 @@ contains
         real(wp), allocatable, target :: quantiles(:), penalties(:)
         integer, allocatable, target :: labels(:)
         integer :: count, first_seed
+        logical :: has_limits, is_used(5)
 
         call caller%enter(status)
         call require_extents([shape(x, int64), shape(y, int64)], status)
@@ -54,7 +56,15 @@ contains
             if (present(cluster)) problem%cluster => labels
             if (present(absorb)) call read_factors(absorb, problem, factors, status)
             if (present(l1)) call read_penalties(l1, problem, penalties, status)
-            call fill_result(problem, factors, settings, fit, caller, status)
+            call fill_result(problem, factors, settings, fit, method, caller, status)
+            has_limits = settings%interval /= no_interval
+            ! A seed is there in case "auto" resamples.
+            is_used = [has_limits, has_limits, method%evidence /= no_evidence, method%resamples, &
+                       method%resamples .or. settings%interval == auto_interval]
+            call warn_of_ignored([character(9) :: "level", "cluster", "bandwidth", "n_boot", &
+                                  "seed"], [present(level), present(cluster), present(bandwidth), &
+                                  present(n_boot), present(seed)] .and. .not. is_used, &
+                                 "interval " // trim(method%name), status)
         end if
         if (status%failed()) fit = quantile_result()
         call conclude(caller, status, fit)
@@ -126,16 +136,17 @@ contains
         if (any(given /= 0)) problem%l1 => penalties
     end subroutine read_penalties
 
-    subroutine fill_result(problem, factors, settings, fit, caller, status)
+    !> `used` is the method that gave the limits.
+    subroutine fill_result(problem, factors, settings, fit, used, caller, status)
         type(quantile_problem), intent(in) :: problem
         type(absorbed_type), intent(in) :: factors
         type(quantile_settings), intent(in) :: settings
         type(quantile_result), intent(inout), target :: fit
+        type(interval_method), intent(inout) :: used
         type(caller_type), intent(inout) :: caller
         type(status_type), intent(inout) :: status
 
         type(report_type) :: report
-        type(interval_method) :: used
         integer, allocatable, target :: info(:)
         logical, allocatable, target :: dropped(:)
         real(wp), allocatable, target :: coef(:, :)

@@ -18,6 +18,7 @@ contains
         type(stepwise_fit) :: found
         integer, allocatable, target :: roles(:), terms(:)
         integer :: choice
+        logical :: is_used(4)
 
         call caller%enter(status)
         call require_extents([shape(x, int64), shape(y, int64)], status)
@@ -63,6 +64,15 @@ contains
             fit%rms = found%rms
             fit%df = int(found%df, ik)
             fit%n_obs = int(found%n_obs, ik)
+            associate (by_f => rules%criterion == f_criterion, &
+                       by_p => rules%criterion == p_criterion, &
+                       enters => rules%direction /= backward, leaves => rules%direction /= forward)
+                is_used = [by_f .and. (enters .or. .not. present(f_out)), by_f .and. leaves, &
+                           by_p .and. enters, by_p .and. leaves]
+            end associate
+            call warn_of_ignored(["f_in ", "f_out", "p_in ", "p_out"], &
+                                 [present(f_in), present(f_out), present(p_in), present(p_out)] &
+                                 .and. .not. is_used, "this criterion and direction", status)
         end if
         call conclude(caller, status, fit)
     end procedure stepwise
