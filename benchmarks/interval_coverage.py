@@ -111,7 +111,8 @@ def coverage(
     rng = np.random.default_rng([case.n, growth, round(100 * tau)])
     slope, covered, used = true_slope(case, growth, tau), 0, Counter[str | None]()
     for trial in range(trials):
-        fit = quantile_regression(**draw(case, growth, rng), tau=tau, interval=method, seed=trial)
+        seed = trial if method in ("auto", "bootstrap") else None
+        fit = quantile_regression(**draw(case, growth, rng), tau=tau, interval=method, seed=seed)
         assert fit.lower is not None and fit.upper is not None
         covered += -np.inf < fit.lower[1] - 1e-9 <= slope <= fit.upper[1] + 1e-9 < np.inf
         used[fit.interval] += 1

@@ -22,20 +22,19 @@ from pynagreg._tables.missing import (
     Parts,
     complete_rows,
     drops_missing,
-    is_last_counted,
     missing_rows,
     require_finite,
     require_weights,
     without_weightless_levels,
 )
 from pynagreg._tables.reader import with_labels
-from pynagreg._tables.screening import warn_of_mistyped_levels, warn_of_total_row
 from pynagreg.formula import _terms
+from pynagreg.formula._checks import find_entangled, warn_of_doubtful_columns, warn_of_lags
 from pynagreg.formula._coding import Design, plan_blocks
 from pynagreg.formula._context import Borrowed, borrow
 from pynagreg.formula._encoding import FormulaEncoding
 from pynagreg.formula._evaluation import Rows
-from pynagreg.formula._expressions import ALONE, FUNCTION, LABELS, OBJECT
+from pynagreg.formula._expressions import ALONE, FUNCTION, LABELS
 from pynagreg.formula._sources import read_source
 from pynagreg.formula._terms import CONSTANT, PYTHON, Atom, Model, Term, label, uses
 from pynagreg.formula._transforms import transforms
@@ -92,11 +91,11 @@ def read_model(
     if weights is not None:
         require_weights(weights, place._replace(argument="weights"), mask)
     y, y_names = _response(responses, mask, matrix_y)
-    _warn_of_doubtful_columns(rows, model, mask, weights)
+    warn_of_doubtful_columns(rows, model, mask, weights)
     if model.absorbed or model.n_forced or clusters:
-        _warn_of_lags([*responses, *values])
-    entangled = _entangled(rows, values, mask)
-    values = {atom: _at_kept_rows(value, kept) for atom, value in values.items()}
+        warn_of_lags([*responses, *values])
+    entangled = find_entangled(rows, values, mask)
+    values = {atom: _at_kept_rows(value, kept, place) for atom, value in values.items()}
 
     spanning = {atom for atom, value in values.items() if value.spans_constant}
     blocks = full_rank = plan_blocks(terms, spanning)
@@ -199,57 +198,17 @@ def _response(
     return y[kept] if len(names) > 1 else y[:, 0][kept], names
 
 
-def _at_kept_rows(value: Value, kept: Mask | None) -> Value:
+def _at_kept_rows(value: Value, kept: Mask | None, place: Place) -> Value:
     """Return a value at the rows of the fit, and labels with only the levels that occur there."""
+    if isinstance(value, Labels) and value.levels is not None:
+        value = value.with_levels(value.levels, kept, place)
     value = value if kept is None else value.take(kept)
-    if isinstance(value, Numbers) or value.has_own_levels:
+    if isinstance(value, Numbers) or value.levels is not None:
         return value
     factor = value.factor.take(None)
     if len(factor.levels) == 1:
         warn(f"Column {factor.name!r} has only the level {factor.levels[0]!r}.")
     return value._replace(factor=factor)
-
-
-def _entangled(rows: Rows, values: dict[Atom, Value], kept: Mask) -> tuple[str, ...]:
-    """Return the factors that depend on more than each row, and warn of those that learn again."""
-    found = []
-    for atom, value in values.items():
-        if atom[1] != PYTHON or _has_lag(atom):
-            continue
-        verdict = rows.stands_alone(atom, value, kept)
-        found += [] if verdict else [atom[0]]
-        if verdict is False:
-            warn(
-                f"The term {atom[0]!r} looks at other rows, so predict would give it other values "
-                "than the fit did. Use a constant in place of a mean or the like, or center(), "
-                "scale() or lag(); or add the term to the data as a column."
-            )
-    return tuple(found)
-
-
-def _warn_of_lags(atoms: Sequence[Atom]) -> None:
-    for text, _ in filter(_has_lag, atoms):
-        warn(
-            f"The term {text!r} takes its lag from the rows above, also where those belong to "
-            "another group. Lag within each group first, and add that to the data as a column."
-        )
-
-
-def _has_lag(atom: Atom) -> bool:
-    return FUNCTION in uses([(atom,)]).get("lag", ())
-
-
-def _warn_of_doubtful_columns(rows: Rows, model: Model, kept: Mask, weights: Any) -> None:
-    used, in_responses = uses([model.responses, *model.predictors]), uses([model.responses])
-    responses: list[Floats] = []
-    predictors: list[Floats] = []
-    for name, (_, column, _) in rows.columns.items():
-        if not isinstance(column, Factor):
-            (responses if name in in_responses else predictors).append(column)
-        elif column.is_declared or OBJECT not in used[name]:
-            warn_of_mistyped_levels(column.take(kept))
-    if is_last_counted(kept, weights):
-        warn_of_total_row(responses, predictors)
 
 
 def _read_weights(weights: Any, table: Any, place: Place) -> Floats | None:

@@ -15,7 +15,6 @@ from pynagreg._conversion import Place
 from pynagreg._inputs import row_index
 from pynagreg._results.base import warn
 from pynagreg._tables.encoding import Encoding, with_nan_rows
-from pynagreg._tables.factors import MISSING
 from pynagreg._tables.frames import count_rows
 from pynagreg._tables.matching import pick_columns
 from pynagreg._tables.missing import Mask, missing_rows
@@ -107,9 +106,9 @@ class FormulaEncoding(Encoding):
         """Give labels the levels of the fit, and refuse any other in a row that is complete."""
         if not isinstance(value, Labels):
             return value
-        factor, place = value.factor, place._replace(column=value.factor.name)
-        if factor.name not in self.categories and not value.has_own_levels:
-            raise TypeError(f"the term {factor.name!r} gives labels here, but numbers in the fit")
-        factor = factor._replace(codes=np.where(gaps, MISSING, factor.codes).astype(np.int32))
-        levels = self.categories.get(factor.name, factor.levels)
-        return value._replace(factor=factor.with_levels(levels, place))
+        levels = self.categories.get(value.factor.name, value.levels)
+        if levels is None:
+            raise TypeError(
+                f"the term {value.factor.name!r} has labels, but had numbers in the fit"
+            )
+        return value.with_levels(levels, ~gaps, place)

@@ -1,4 +1,4 @@
-"""Evaluate the factors of a formula on some rows, and check that each row stands alone."""
+"""Evaluate the factors of a formula on some rows."""
 
 import builtins
 from collections import ChainMap
@@ -14,14 +14,11 @@ from pynagreg._conversion import Place
 from pynagreg._results.base import warn
 from pynagreg._tables.factors import comparable
 from pynagreg._tables.frames import is_a
-from pynagreg._tables.missing import Mask
 from pynagreg.formula._expressions import FUNCTION, Expression, compiled
 from pynagreg.formula._sources import Reading
 from pynagreg.formula._terms import LOOKUP, Atom
 from pynagreg.formula._transforms import transforms
-from pynagreg.formula._values import Labels, Value, agree, as_value, from_column
-
-_PROBED_ROWS = 24
+from pynagreg.formula._values import Value, agree, as_value, from_column
 
 
 @dataclass
@@ -49,33 +46,11 @@ class Rows:
         expression = compiled(text)
         used = [self.columns[name] for name, _ in expression.names.values() if name in self.columns]
         scope = Scope(self, expression, text, is_response)
-        if any(reading.has_integers for reading in used) and not self._is_plain(expression):
+        if any(reading.has_integers for reading in used) and not self.is_plain(expression):
             scope = _without_overflow(scope)
         value = scope.value
         self.state.update(scope.state if self.may_learn else {})
         return value
-
-    def stands_alone(self, atom: Atom, value: Value, kept: Mask) -> bool | None:
-        """Tell whether a few of the `kept` rows, taken apart, get the `value` that they have here.
-
-        A mean, a rank or a shift shows at a row with an extreme value, or in rows out of order.
-        None means that the factor cannot be evaluated on only some of the rows.
-        """
-        if self._is_plain(compiled(atom[0])):
-            return True
-        rows = np.flatnonzero(kept)
-        sizes = value.factor.codes[rows] if isinstance(value, Labels) else value.matrix[rows].sum(1)
-        spread = rows[:: -max(2, len(rows) // _PROBED_ROWS)]
-        verdict = None
-        for probe in spread, rows[[sizes.argmin()]], rows[[sizes.argmax()]]:
-            try:
-                found = self._taken(probe, atom).evaluate(atom)
-            except (ValueError, TypeError):
-                continue
-            if not agree(value.take(np.r_[probe]), found):
-                return False
-            verdict = verdict or (probe is spread or None)
-        return verdict
 
     @cached_property
     def index(self) -> Any:
@@ -95,16 +70,16 @@ class Rows:
                     return other.index
         return own
 
-    def _is_plain(self, expression: Expression) -> bool:
+    def is_plain(self, expression: Expression) -> bool:
         """Tell whether it is one of our transforms of a column, which needs no checks."""
         function, column = expression.plain_call or ("", "")
         return (
             function in transforms() and function not in self.variables and column in self.columns
         )
 
-    def _taken(self, rows: Any, atom: Atom) -> "Rows":
-        names = {name for name, _ in compiled(atom[0]).names.values()} & self.columns.keys()
-        columns = {name: self.columns[name].take(rows) for name in names}
+    def take(self, rows: Any, names: Container[str]) -> "Rows":
+        """Return some rows of some columns, on which transforms use what they have learnt."""
+        columns = {name: own.take(rows) for name, own in self.columns.items() if name in names}
         return replace(
             self, columns=columns, count=len(rows), own_index=self.index[rows], may_learn=False
         )
@@ -136,11 +111,7 @@ class Scope:
             ) from error
         rows = self.rows
         place = rows.place._replace(column=self.text, keeps_missing=True, library="pandas")
-        if (
-            rows.may_learn
-            and _is_indexed(result, rows.count)
-            and not result.index.equals(rows.index)
-        ):
+        if rows.may_learn and self._has_other_index(result):
             warn(
                 f"The term {self.text!r} has another index than {place.argument}, so its values "
                 "are paired with the rows by position. Align them, or write .values to say so."
@@ -156,10 +127,12 @@ class Scope:
             if isinstance(function, np.ufunc) and "OO->O" not in function.types:
                 arguments = tuple(map(_without_objects, arguments))
             result = function(*arguments, **options)
-            is_new = not self.rows.columns.keys().isdisjoint(inputs) and self._is_renumbered(result)
-            if is_new and _is_row_by_row(function, arguments, options):
-                return result.set_axis(self.rows.index)
-            return result
+            # A series that is made anew from the table's columns is in the table's order.
+            if self.rows.columns.keys().isdisjoint(inputs) or not self._has_other_index(result):
+                return result
+            is_new = is_a(result.index, "pandas", "RangeIndex")
+            is_new = is_new and _is_row_by_row(function, arguments, options)
+            return result.set_axis(self.rows.index) if is_new else result
 
         return call
 
@@ -195,11 +168,8 @@ class Scope:
             self.state[key] = {} if self.rows.may_learn else deepcopy(self.rows.state[key])
         return self.state[key]
 
-    def _is_renumbered(self, value: Any) -> bool:
-        is_numbered = _is_indexed(value, self.rows.count) and is_a(
-            value.index, "pandas", "RangeIndex"
-        )
-        return is_numbered and not value.index.equals(self.rows.index)
+    def _has_other_index(self, value: Any) -> bool:
+        return _is_indexed(value, self.rows.count) and not value.index.equals(self.rows.index)
 
 
 def _without_overflow(exact: Scope) -> Scope:

@@ -12,6 +12,7 @@ from pynagreg.formula._evaluation import Rows
 from pynagreg.formula._expressions import compiled
 from pynagreg.formula._sources import OBJECTS, TIMES, Source
 from pynagreg.formula._terms import CONSTANT, LITERAL, PYTHON, factors_of, label, uses
+from pynagreg.formula._values import Labels
 
 
 def from_format_2(old: Any, count: int, place: Place) -> Any:
@@ -28,10 +29,11 @@ def from_format_2(old: Any, count: int, place: Place) -> Any:
     columns = {s.name: sources[s.name].read([s.sample] * count, place, count) for s in old.sources}
     variables = {name: variable.get() for name, variable in old.borrowed.items()}
     rows = Rows(columns, count, None, variables, place, state, False, old.categories)
-    values: dict[Any, Any] = {atom: rows.evaluate(atom) for atom in atoms}
+    values = {atom: rows.evaluate(atom) for atom in atoms}
     for atom, value in values.items():
-        if atom[0] in old.categories:
-            values[atom] = value._replace(factor=value.factor.recoded(old.categories[atom[0]]))
+        if isinstance(value, Labels):
+            levels = old.categories.get(atom[0], value.levels or ())
+            values[atom] = value._replace(factor=value.factor.recoded(levels))
     spanning = {atom for atom, value in values.items() if value.spans_constant}
     blocks = plan_blocks(old.terms, spanning)
 

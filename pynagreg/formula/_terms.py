@@ -101,9 +101,9 @@ def as_labels(columns: Sequence[str]) -> Term:
 def margins(terms: Sequence[Term]) -> dict[Term, list[Term]]:
     """Return, for each term, those that are made of some of its factors."""
     by_factors = {frozenset(term): term for term in terms}
-    found = {}
+    sizes, found = sorted(set(map(len, terms))), {}
     for term in terms:
-        subsets = (frozenset(c) for size in range(1, len(term)) for c in combinations(term, size))
+        subsets = (frozenset(c) for k in sizes if k < len(term) for c in combinations(term, k))
         found[term] = [by_factors[subset] for subset in subsets if subset in by_factors]
     return found
 

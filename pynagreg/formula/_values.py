@@ -1,6 +1,6 @@
 """What a factor of a formula comes to: columns of numbers, or labels."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,13 +35,20 @@ class Labels(NamedTuple):
     """Labels, and how the formula asks for them to be coded: see `Marked`."""
 
     factor: Factor
-    has_own_levels: bool = False
+    levels: Sequence[Any] | None = None
     spans_constant: bool = True
     encoder: Callable[..., Any] | None = None
 
     def take(self, rows: Any) -> "Labels":
         """Return some of the rows, with the same levels."""
         return self._replace(factor=self.factor._replace(codes=self.factor.codes[rows]))
+
+    def with_levels(self, levels: Sequence[Any], kept: Any, place: Place) -> "Labels":
+        """Return the labels coded by `levels`. Any other is refused, if it is in a `kept` row."""
+        factor = self.factor
+        if kept is not None:
+            factor = factor._replace(codes=np.where(kept, factor.codes, np.int32(MISSING)))
+        return self._replace(factor=factor.with_levels(levels, place._replace(column=factor.name)))
 
 
 Value = Numbers | Labels
@@ -57,8 +64,7 @@ def as_value(result: Any, place: Place, rows: int, is_labels: bool = False) -> V
     if isinstance(result, Marked) or is_labels:
         marked = result if isinstance(result, Marked) else Marked(result)
         factor = _as_factor(_with_rows(marked.labels, place, rows), place)
-        factor = factor if marked.levels is None else factor.with_levels(marked.levels, place)
-        return Labels(factor, marked.levels is not None, marked.spans_constant, marked.encoder)
+        return Labels(factor, marked.levels, marked.spans_constant, marked.encoder)
 
     result = result.toarray() if is_sparse(result) else result
     if isinstance(result, dict) or is_a(result, "pandas", "DataFrame"):

@@ -207,6 +207,13 @@ def test_a_few_rows_are_predicted_as_they_were_fitted(terms):
     np.testing.assert_allclose(fit.predict(table[4:9]), (Y - fit.residuals)[4:9])
 
 
+def test_given_levels_need_not_cover_the_rows_that_are_dropped():
+    table = PANEL.assign(invest=Y.mask(PANEL.era == "early"))
+    fit = bounded_lstsq("invest ~ C(era, levels=['war', 'late'])", table)
+    means = Y.groupby(PANEL.era).mean()
+    np.testing.assert_allclose(fit.x, [means.war, means.late - means.war])
+
+
 def test_a_transform_of_the_callers_keeps_what_it_learnt():
     @stateful_transform
     def above_least(values, _state=None):
