@@ -1,13 +1,5 @@
 # Writes drawn_formulas.json, from the root of the project: Rscript tests/tables/drawn_formulas.R
-library(quantreg)
-library(splines)
-
-d <- read.csv("examples/data/grunfeld.csv")
-row <- seq_len(nrow(d)) - 1
-d$era <- ifelse(d$year < 1942, "early", ifelse(d$year < 1946, "war", "late"))
-d$w <- 1 + row %% 4
-d$gappy <- ifelse(row %% 17 == 3, NA, d$capital)
-d$size <- ifelse(row %% 3 == 0, "small", "large")
+source("tests/tables/panel.R")
 
 drawn <- strsplit(system2("python3", "tests/tables/drawn_formulas.py", stdout = TRUE), "\t")
 lines <- vapply(drawn, function(spellings) {

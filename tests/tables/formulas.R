@@ -1,14 +1,5 @@
 # Writes formulas.json, from the root of the project: Rscript tests/tables/formulas.R
-library(quantreg)
-library(splines)
-
-d <- read.csv("examples/data/grunfeld.csv")
-row <- seq_len(nrow(d)) - 1
-d$era <- ifelse(d$year < 1942, "early", ifelse(d$year < 1946, "war", "late"))
-d$w <- 1 + row %% 4
-d$gappy <- ifelse(row %% 17 == 3, NA, d$capital)
-d$y.gappy <- ifelse(row %% 13 == 5 | d$firm == "IBM", NA, d$invest)
-d$firm <- factor(d$firm, sort(unique(d$firm), method = "radix"))
+source("tests/tables/panel.R")
 
 # Each name is the formula as pynagreg takes it.
 cases <- list(
