@@ -95,6 +95,7 @@ contains
             call settle_duals(search, j)
             if (settings%min_norm) call shorten(search, j, observer, status)
             call clear_noise(fit%x(:, j), problem%lower, problem%upper, fit%dual(:, j))
+            if (.not. meets_total(problem%total, fit%x(:, j))) fit%converged(j) = .false.
         end do
         ! (B13) takes what heavy rows leave of a column for rounding error, so nothing is proved.
         if (problem%source_rows == 0) then
@@ -329,7 +330,7 @@ contains
         type(bounded_settings) :: settings
         real(wp), allocatable, target :: ones(:), b(:), x(:, :), dual(:, :)
         real(wp), target :: rnorm(1)
-        integer :: m, n, p
+        integer :: m, n
 
         if (narrow_to_minimisers(self, side)) return
         m = self%problem%a%rows + 1
@@ -358,10 +359,33 @@ contains
         associate (best => self%fit%x(:, side))
             if (maxval(abs(x(:, 1) - best)) <= least_move * maxval(abs(best))) return
             best = x(:, 1)
-            p = minloc(self%sizes, 1, mask=is_inside(best, self%lower, self%upper))
-            if (p == 0) return
-            call restore_pivot(self, p, best)
-            best(p) = clipped(best(p), self%lower(p), self%upper(p))
+            call restore_total(self, best)
         end associate
     end subroutine shorten
+
+    !> Give what x lacks of the total to the smallest columns, which change the fit least. Each
+    !> takes what its bounds allow, and those on a bound come last.
+    pure subroutine restore_total(self, x)
+        type(elimination), intent(in) :: self
+        real(wp), intent(inout) :: x(:)
+
+        integer :: round, p
+
+        do round = 1, 2 * size(x)
+            p = minloc(self%sizes, 1, mask=is_inside(x, self%lower, self%upper))
+            if (p == 0) p = minloc(self%sizes, 1, &
+                mask=x /= merge(self%upper, self%lower, sum(x) < self%problem%total))
+            if (p == 0) return
+            call restore_pivot(self, p, x)
+            x(p) = clipped(x(p), self%lower(p), self%upper(p))
+            if (meets_total(self%problem%total, x)) return
+        end do
+    end subroutine restore_total
+
+    !> The pivot may be put on a bound that is one `sum_noise` away, and each sum errs by another.
+    pure logical function meets_total(total, x)
+        real(wp), intent(in) :: total, x(:)
+
+        meets_total = abs(sum(x) - total) <= 4 * sum_noise(x)
+    end function meets_total
 end module nagreg_bounded_total

@@ -55,6 +55,20 @@ def test_columns_in_very_different_units():
         assert_allclose(bounded_lstsq(a, b, 0, total=1).x, best, rtol=1e-9, atol=1e-40)
 
 
+def test_the_shortest_solution_keeps_the_total_when_small_columns_are_near_their_bounds():
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        a = rng.normal(size=(80, 89)) * 10.0 ** rng.integers(-4, 5, 89)
+        lower = rng.normal(size=89)
+        upper = lower + rng.random(89)
+        x = np.clip(rng.normal(size=89), lower, upper)
+        b = a @ x + 1e-3 * rng.normal(size=80)
+        fit = bounded_lstsq(a, b, lower, upper, ridge=1e-6, total=x.sum(), min_norm=True)
+        assert fit.converged
+        assert abs(fit.x.sum() - x.sum()) <= 1e-14 * np.abs(fit.x).sum()
+        assert np.all((lower <= fit.x) & (fit.x <= upper))
+
+
 def test_projection_on_the_simplex():
     v = np.random.default_rng(0).normal(size=300) / 10
     descending = np.sort(v)[::-1]
