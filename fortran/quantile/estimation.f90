@@ -190,7 +190,7 @@ contains
                 loss = 0
                 if (present(residuals)) residuals = 0
             else
-                if (fit%outcome == unfinished) info = fit_unfinished
+                if (fit%outcome == unfinished .or. .not. c%spans_dropped) info = fit_unfinished
                 report%coef(c%term(:k), quantile) = coef
             end if
             if (associated(report%objective)) report%objective(quantile) = loss * c%residual_unit()

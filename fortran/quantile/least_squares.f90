@@ -33,7 +33,7 @@ contains
             call form_plain_gram(design, work, gram, observer, status)
             if (status%failed()) return
             work(:) = (design%y - c%y_shift) * c%y_factor
-            if (associated(design%weights)) work(:) = work * (design%weights * c%weight_factor)
+            call design%weigh(work)
             call multiply_transposed(design, work, solved, observer, status)
             call gram%factorise(0.0_wp, is_definite)
             if (.not. is_definite) return

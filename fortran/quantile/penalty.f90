@@ -168,6 +168,7 @@ contains
                                       observer, status)
                 end if
                 if (status%failed()) return
+                if (fit%outcome == optimal .and. .not. c%spans_dropped) fit%outcome = unfinished
                 if (fit%outcome == optimal) exit
                 if (.not. may_retry_dense(extended, problem%absorbed)) exit
             end do

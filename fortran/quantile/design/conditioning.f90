@@ -15,11 +15,15 @@ module nagreg_quantile_conditioning
     use nagreg_tall_qr, only: tall_qr
     implicit none (type, external)
     private
-    public :: condition_design, find_gram, find_triangle, adopt_triangle
+    public :: condition_design, find_gram, find_triangle, adopt_triangle, adopt_root
 
     ! Condition numbers up to which X'X is good enough to solve with, and to whiten with.
     ! It has their squares: the first leaves it ten digits, the second four.
     real(wp), parameter :: well_conditioned = 1e3_wp, cholesky_limit = 1e6_wp
+
+    !> A column with less than this share in a dependence is not the one to drop: the others would
+    !> stay almost dependent, and their errors would hide what later columns add.
+    real(wp), parameter, public :: least_share = 1e-5_wp
 
 contains
 
@@ -109,7 +113,12 @@ contains
             call reserve(c%whitening, k, k, status)
             if (status%failed()) return
             gain = merge(c%root(1, 1), sqrt(rows), c%centred)  ! keeps the entries near 1
-            c%whitening(:, :) = gain * c%inverse_root
+            ! Solve R W = I. With dtrtri's inverse, R W errs by the square of the condition number.
+            c%whitening = 0
+            do j = 1, k
+                c%whitening(j, j) = gain
+                call dtrsv("U", "N", "N", j, c%root, k, c%whitening(:, j), 1)
+            end do
             c%root = 0
             c%inverse_root = 0
             do j = 1, k
@@ -118,6 +127,16 @@ contains
             end do
         end associate
     end subroutine adopt_triangle
+
+    !> Keep the working columns as they are, and take the `triangle` that they have with weights.
+    subroutine adopt_root(triangle, coordinates, status)
+        real(wp), intent(in) :: triangle(:, :)
+        type(coordinates_type), intent(inout) :: coordinates
+        type(status_type), intent(inout) :: status
+
+        coordinates%root(:, :) = triangle
+        call invert(triangle, coordinates%inverse_root, status)
+    end subroutine adopt_root
 
     !> Take the columns in order, and keep each that adds more than rounding error to those before:
     !> (Q11). The triangle of the kept columns ends up in the corner of `t`.
@@ -137,8 +156,10 @@ contains
         call reserve(work, columns, status)
         if (status%failed()) return
         k = 0
+        j = 0
         associate (c => coordinates, p => columns)
-            do j = 1, p
+            do while (j < p)
+                j = j + 1
                 if (mod(j, 32) == 0) call observer%poll(status)
                 if (status%failed()) return
                 ! The data were rounded before they were centred, and the triangle afterwards.
@@ -147,7 +168,10 @@ contains
                 work(:k) = t(:k, j)
                 if (k > 0) call dtrsv("U", "N", "N", k, t, p, work, 1)
                 remainder = norm2(t(k + 1:j, j))
-                if (remainder <= noise(k + 1) + sum(abs(work(:k)) * noise(:k))) cycle
+                if (remainder <= noise(k + 1) + sum(abs(work(:k)) * noise(:k))) then
+                    call drop_main_column()
+                    cycle
+                end if
                 if (k > 0 .and. tolerance > default_rank_tolerance * (1 + 1e-6_wp)) then
                     length = norm2(t(merge(2, 1, c%centred):j, j))
                     if ((remainder / length)**2 <= tolerance) cycle
@@ -164,13 +188,40 @@ contains
                 t(:k - 1, k) = t(:k - 1, j)
                 t(k, k) = abs(diagonal)
                 t(k + 1:, k) = 0
-                c%term(k) = c%term(j)
-                c%column(k) = c%column(j)
-                c%shift(k) = c%shift(j)
-                c%factor(k) = c%factor(j)
+                call move_column(j, k)
             end do
             c%rank = k
         end associate
+
+    contains
+
+        !> If column j has only a slight share, drop the last kept column that has a real one, and
+        !> go back to those after that.
+        subroutine drop_main_column()
+            integer :: main, i
+
+            ! Neither a heavy row nor an unlucky scale may make a share seem large.
+            work(:k) = abs(work(:k)) * min(1.0_wp, noise(:k) / max(noise(k + 1), tiny(eps)))
+            if (coordinates%centred .and. k > 0) work(1) = 0
+            if (.not. least_share * maxval(work(:k)) > 1) return
+            main = findloc(work(:k) >= least_share * maxval(work(:k)), .true., dim=1, back=.true.)
+            do i = k, main + 1, -1
+                j = j - 1
+                t(:, j) = t(:, i)
+                call move_column(i, j)
+            end do
+            j = j - 1
+            k = main - 1
+        end subroutine drop_main_column
+
+        subroutine move_column(from, to)
+            integer, intent(in) :: from, to
+
+            coordinates%term(to) = coordinates%term(from)
+            coordinates%column(to) = coordinates%column(from)
+            coordinates%shift(to) = coordinates%shift(from)
+            coordinates%factor(to) = coordinates%factor(from)
+        end subroutine move_column
     end subroutine drop_dependent_columns
 
     subroutine invert(triangle, inverse, status)

@@ -27,6 +27,11 @@ module nagreg_quantile_coordinates
         !> The first working column is 1: it stands for the intercept or a column of `constant`.
         logical :: centred = .false.
         real(wp) :: constant = 1
+        !> If allocated, that column is not constant, but this combination of it and the other
+        !> columns is 1: (Q19). The columns are scaled for it, and not centred.
+        real(wp), allocatable :: ones(:)
+        !> False if the dropped columns fail (Q18), so that no fit is proved optimal.
+        logical :: spans_dropped = .true.
         !> For each working column, its place among the coefficients and in x (0 for the intercept).
         integer, allocatable :: term(:), column(:)
         real(wp), allocatable :: shift(:), factor(:)
@@ -43,6 +48,8 @@ module nagreg_quantile_coordinates
         integer, allocatable :: straightened(:)
         real(wp), allocatable :: combinations(:, :)
         integer :: straightened_count = 0
+        !> For the sparse kind, the share of each working column that may be rounding error.
+        real(wp), allocatable :: noise(:)
         !> For the sparse kind, if equal optima are to be tidied: see `order` in lp.f90.
         integer, allocatable :: order(:)
     contains
@@ -129,6 +136,9 @@ contains
             if (self%centred) change(1) = change(1) &
                 - sum(self%shift(2:k) * self%factor(2:k) * change(2:))
         end associate
+        if (.not. allocated(self%ones)) return
+        change(2:) = change(2:) + change(1) * self%ones(2:)
+        change(1) = change(1) * self%ones(1)
     end subroutine undo_mixing
 
     !> The t for which t'change is element j of `undo_mixing`'s result.
@@ -141,7 +151,8 @@ contains
 
         t = 0
         t(j) = 1
-        if (self%centred .and. j == 1) t(2:) = -self%shift(2:self%rank) * self%factor(2:self%rank)
+        if (allocated(self%ones)) t(1) = self%ones(j)
+        if (self%centred) t(2:) = t(2:) - t(1) * self%shift(2:self%rank) * self%factor(2:self%rank)
         if (allocated(self%whitening)) call apply_triangle("T", self%whitening, t)
         do i = 1, self%straightened_count
             t(self%straightened(i)) = dot_product(self%combinations(:, i), t)
@@ -155,7 +166,11 @@ contains
 
         call self%undo_mixing(coef)
         coef = coef * (self%factor(:self%rank) / self%y_factor)
-        if (self%centred) coef(1) = coef(1) + self%y_shift / self%constant
+        if (allocated(self%ones)) then
+            coef = coef + self%y_shift * (self%ones * self%factor(:self%rank))
+        else if (self%centred) then
+            coef(1) = coef(1) + self%y_shift / self%constant
+        end if
     end subroutine to_caller
 
     !> The inverse of `to_caller`, if no column is straightened: only a dense x has a start.
@@ -164,6 +179,10 @@ contains
         real(wp), intent(inout) :: coef(self%rank)
 
         associate (k => self%rank)
+            if (allocated(self%ones)) then
+                coef(1) = coef(1) / self%ones(1)
+                coef(2:) = coef(2:) - coef(1) * (self%ones(2:) * self%factor(2:k))
+            end if
             if (self%centred) coef(1) = coef(1) &
                 + (sum(self%shift(2:k) * coef(2:)) - self%y_shift) / self%constant
             coef = coef / (self%factor(:k) / self%y_factor)

@@ -34,6 +34,8 @@ module nagreg_quantile_design
         type(duplicates_type), pointer :: duplicates => null()
         !> Rows in earlier chunks, so that each chunk gets noise of its own.
         integer :: rows_before = 0
+        !> Every positive weight counts as 1, for the choice of columns.
+        logical :: ignores_weights = .false.
         !> A resample may lack a direction that the data have.
         logical :: is_resample = .false.
         !> A fit to all rows is to return its `slopes`.
@@ -41,6 +43,7 @@ module nagreg_quantile_design
     contains
         procedure :: is_sparse
         procedure :: weight
+        procedure :: weigh
         procedure :: plan
         procedure :: load
         procedure :: block_product
@@ -73,7 +76,23 @@ contains
 
         weight = 1
         if (associated(self%weights)) weight = self%weights(row) * self%coordinates%weight_factor
+        if (self%ignores_weights .and. associated(self%weights)) then
+            weight = merge(1, 0, self%weights(row) > 0)
+        end if
     end function weight
+
+    !> Multiply a value for each row by the row's working weight.
+    pure subroutine weigh(self, y)
+        class(design_type), intent(in) :: self
+        real(wp), intent(inout) :: y(:)
+
+        if (.not. associated(self%weights)) return
+        if (self%ignores_weights) then
+            where (self%weights == 0) y = 0
+        else
+            y = y * (self%weights * self%coordinates%weight_factor)
+        end if
+    end subroutine weigh
 
     type(row_plan) function plan(self, jobs)
         class(design_type), intent(in) :: self
@@ -104,7 +123,9 @@ contains
                 call complete_rows(c, m, block%x)
             end if
             call kernels%load_column(m, self%y(block%first:), c%y_shift, c%y_factor, block%y)
-            if (block%weighted) then
+            if (block%weighted .and. self%ignores_weights) then
+                block%w(:m) = merge(1, 0, self%weights(block%first:block%last) > 0)
+            else if (block%weighted) then
                 call kernels%load_column(m, self%weights(block%first:), 0.0_wp, c%weight_factor, &
                                          block%w)
             end if

@@ -11,6 +11,7 @@ core_sources += files(
   'products.f90',
   'residuals.f90',
   'scaling.f90',
+  'span.f90',
   'sparse_design.f90',
   'sparse_entries.f90',
   'sparse_part.f90',

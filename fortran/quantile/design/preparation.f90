@@ -5,12 +5,13 @@ module nagreg_quantile_preparation
     use nagreg_kinds, only: wp
     use nagreg_memory, only: reserve
     use nagreg_observer, only: observer_type
-    use nagreg_quantile_conditioning, only: condition_design, find_gram
+    use nagreg_quantile_conditioning, only: adopt_root, condition_design, find_gram, find_triangle
     use nagreg_quantile_coordinates, only: coordinates_type
     use nagreg_quantile_design, only: design_type
     use nagreg_quantile_layout, only: could_be_dense, is_mostly_zeros
-    use nagreg_quantile_scaling, only: choose_scales
+    use nagreg_quantile_scaling, only: choose_scales, has_offset
     use nagreg_quantile_settings, only: default_rank_tolerance, quantile_settings
+    use nagreg_quantile_span, only: span_type
     use nagreg_quantile_sparse_design, only: prepare_sparse_design
     use nagreg_status, only: status_type
     implicit none (type, external)
@@ -22,7 +23,8 @@ contains
     !> Fill `coordinates` for the intercept and the `columns` of x, and point `design` to them.
     !>
     !> Of dependent terms the later are dropped, or by NAG's conventions those that pivoting drops.
-    !> The last columns of a sparse x may be `absorbed`, and then count as the first.
+    !> The last columns of a sparse x may be `absorbed`, and then count as the first. On return
+    !> `spans_dropped` says whether a fit to the kept columns is a fit to all.
     subroutine prepare_design(design, columns, intercept, settings, coordinates, observer, status, &
                               absorbed, stays_dense)
         type(design_type), intent(inout) :: design
@@ -64,30 +66,90 @@ contains
 
     contains
 
+        !> If heavy rows have hidden the others, the columns are chosen again without weights.
         subroutine use_terms(kept)
             integer, intent(in) :: kept(:)
 
-            logical :: has_intercept, is_done
+            type(design_type) :: unweighted
+            real(wp), allocatable :: triangle(:, :)
+
+            call centre_and_choose(design, source(kept))
+            if (associated(design%weights) .and. .not. coordinates%spans_dropped) then
+                call observer%note_path("rank without weights")
+                unweighted = design
+                unweighted%ignores_weights = .true.
+                call centre_and_choose(unweighted, source(kept))
+                if (coordinates%rank > 0 .and. .not. (design%is_sparse() .or. status%failed())) then
+                    call find_triangle(design, triangle, observer, status)
+                    if (.not. status%failed()) call adopt_root(triangle, coordinates, status)
+                end if
+            end if
+            if (status%failed()) return
+            ! NAG's tolerance is on X'X, and is far coarser. To drop a column within it is no error.
+            if (settings%nag_conventions) coordinates%spans_dropped = .true.
+            coordinates%term(:coordinates%rank) = kept(coordinates%term(:coordinates%rank))
+        end subroutine use_terms
+
+        !> Columns that combine to a constant allow centring, as an intercept does: (Q19).
+        subroutine centre_and_choose(rows, listed)
+            type(design_type), intent(in) :: rows
+            integer, intent(in) :: listed(:)
+
+            type(span_type) :: span
+            integer :: least
+
+            call choose(rows, listed, span)
+            if (status%failed() .or. coordinates%centred .or. has_own_tolerance(settings)) return
+            if (.not. has_offset(rows, listed)) return
+            call choose(rows, [0, listed], span)
+            ! The intercept adds one to the rank only if no column is shown to depend on it.
+            least = coordinates%rank
+            if (coordinates%spans_dropped) then
+                least = least - 1
+                call span%adopt_constant(absorbed, least, observer, status)
+            end if
+            if (allocated(coordinates%ones)) then
+                call observer%note_path("implicit constant")
+            else
+                call choose(rows, listed, span)
+                ! The offsets have hidden a column that centring showed.
+                if (coordinates%rank < least) coordinates%spans_dropped = .false.
+            end if
+        end subroutine centre_and_choose
+
+        !> Find coordinates for the `listed` columns, and check those that they drop.
+        subroutine choose(rows, listed, span)
+            type(design_type), intent(in) :: rows
+            integer, intent(in) :: listed(:)
+            type(span_type), intent(out) :: span
+
+            logical :: is_done
 
             if (status%failed()) return
-            has_intercept = intercept .and. any(kept == 1)
-            associate (chosen => [source(kept(merge(2, 1, has_intercept):))])
+            associate (has_intercept => listed(1) == 0, &
+                       chosen => listed(merge(2, 1, listed(1) == 0):))
                 is_done = .false.
-                if (suits_sparse_kind(design, chosen, absorbed, settings) &
+                if (suits_sparse_kind(rows, chosen, absorbed, settings) &
                     .and. .not. stays_dense) then
-                    call prepare_sparse_design(design, chosen, has_intercept, absorbed, is_done, &
+                    call prepare_sparse_design(rows, chosen, has_intercept, absorbed, is_done, &
                                                observer, status)
                 end if
                 if (.not. (is_done .or. status%failed())) then
-                    call choose_scales(design, chosen, has_intercept, coordinates, status)
+                    call choose_scales(rows, chosen, has_intercept, coordinates, status)
                     if (status%failed()) return
-                    call condition_design(design, settings%rank_tolerance, observer, status)
+                    call condition_design(rows, settings%rank_tolerance, observer, status)
                 end if
             end associate
-            if (status%failed()) return
-            coordinates%term(:coordinates%rank) = kept(coordinates%term(:coordinates%rank))
-        end subroutine use_terms
+            if (.not. has_own_tolerance(settings)) call span%prove(rows, listed, observer, status)
+        end subroutine choose
     end subroutine prepare_design
+
+    !> A raised `QR Tolerance` asks for columns to be dropped that are not dependent.
+    pure logical function has_own_tolerance(settings)
+        type(quantile_settings), intent(in) :: settings
+
+        has_own_tolerance = settings%rank_tolerance > default_rank_tolerance * (1 + 1e-6_wp)
+    end function has_own_tolerance
 
     !> Whether a fit that this design could not certify is worth a try with `stays_dense`: pivots do
     !> not reveal every near dependence among scattered columns.
@@ -107,8 +169,8 @@ contains
         suits_sparse_kind = absorbed > 0
         if (suits_sparse_kind) return
         ! Only the dense kind has NAG's options for the rank and for the parts of the sandwich.
-        if (settings%sandwich_parts .or. settings%is_plain() &
-            .or. settings%rank_tolerance > default_rank_tolerance * (1 + 1e-6_wp)) return
+        if (settings%sandwich_parts .or. has_own_tolerance(settings)) return
+        if (settings%is_plain()) return
         suits_sparse_kind = is_mostly_zeros(design%x, columns)
     end function suits_sparse_kind
 

@@ -10,7 +10,7 @@ module nagreg_quantile_scaling
     use nagreg_status, only: status_type
     implicit none (type, external)
     private
-    public :: pick_typical_rows, choose_scales, reciprocal_power
+    public :: pick_typical_rows, choose_scales, has_offset, reciprocal_power
 
     !> The most evenly spaced rows to look at. Each column and y may add one more.
     !> So many give a median and a ninth decile that two outliers cannot move.
@@ -124,6 +124,26 @@ contains
             c%weight_factor = reciprocal_power(kth_smallest(sample, (count + 1) / 2))
         end associate
     end subroutine choose_scales
+
+    !> True if some column varies by under a thousandth of its size, so that centring would save it
+    !> three digits or more.
+    logical function has_offset(design, columns)
+        type(design_type), intent(in) :: design
+        integer, intent(in) :: columns(:)
+
+        real(wp) :: sample(typical_count + 1)
+        integer :: rows(typical_count + 1), n, j
+
+        has_offset = .false.
+        call pick_typical_rows(design, columns(:0), rows, n)
+        do j = 1, size(columns)
+            sample(:n) = design%x%element(rows(:n), columns(j))
+            associate (this => sample(2:n), last => sample(:n - 1))
+                has_offset = n / 4 < count(this /= last .and. 1000 * abs(this - last) < abs(this))
+            end associate
+            if (has_offset) return
+        end do
+    end function has_offset
 
     subroutine order_columns(design, columns, intercept, rows, coordinates)
         type(design_type), intent(in) :: design

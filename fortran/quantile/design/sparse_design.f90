@@ -17,7 +17,7 @@ module nagreg_quantile_sparse_design
     use nagreg_quantile_scaling, only: choose_scales, reciprocal_power
     use nagreg_quantile_settings, only: default_rank_tolerance
     use nagreg_quantile_sparse_entries, only: copy_entries, find_border
-    use nagreg_quantile_sparse_rank, only: find_dependent_columns, straighten
+    use nagreg_quantile_sparse_rank, only: find_dependent_columns, start_noise, straighten
     use nagreg_status, only: status_type, unnumbered
     use nagreg_text, only: to_text
     implicit none (type, external)
@@ -45,6 +45,7 @@ contains
 
         type(compressed_lines), target :: entries
         type(matrix_view) :: x
+        type(design_type) :: unweighted
         integer, allocatable :: role(:), order(:)
         logical, allocatable :: is_dependent(:)
         real(wp), allocatable :: combination(:)
@@ -68,21 +69,29 @@ contains
             return
         end if
 
+        unweighted = design
+        unweighted%ignores_weights = .true.
         associate (c => design%coordinates)
             do
-                call lay_out(design, x, intercept, role, observer, status)
+                call lay_out(unweighted, x, intercept, role, observer, status)
+                ! The dense kind is conditioned with its weights.
+                if (associated(design%weights) .and. .not. design%is_sparse()) then
+                    call lay_out(design, x, intercept, role, observer, status)
+                end if
                 if (status%failed() .or. .not. design%is_sparse()) return
                 call rank_columns(design, size(columns) - absorbed, order, status)
-                call examine_columns()
+                call start_noise(c, status)
+                call examine_columns(unweighted)
                 if (status%failed() .or. (is_ill_conditioned .and. .not. is_done)) return
                 if (.not. any(is_dependent)) exit
                 role(pack(c%column, is_dependent)) = unused
             end do
-            do while (is_done .and. crooked > 0 .and. c%straightened_count < size(c%kept_rows%x, 2))
-                call straighten(design, crooked, combination, observer, status)
-                call examine_columns()
+            ! Weights cannot change the rank, but they do change the condition.
+            if (has_uneven_weights(design) .and. .not. is_ill_conditioned) then
+                call examine_columns(design)
                 if (status%failed()) return
-            end do
+                is_ill_conditioned = is_ill_conditioned .or. any(is_dependent)
+            end if
             if (is_ill_conditioned .and. could_be_dense(design%x, c%rank, absorbed)) then
                 is_done = .false.
                 return
@@ -98,11 +107,26 @@ contains
 
     contains
 
-        subroutine examine_columns()
-            call find_dependent_columns(design, order, is_dependent, is_ill_conditioned, crooked, &
-                                        combination, observer, status)
+        !> Which column to drop is clear only once the others are straightened.
+        subroutine examine_columns(rows)
+            type(design_type), intent(in) :: rows
+
+            do
+                call find_dependent_columns(rows, order, is_dependent, is_ill_conditioned, &
+                                            crooked, combination, observer, status)
+                if (crooked == 0 .or. status%failed()) return
+                call straighten(rows, crooked, combination, observer, status)
+            end do
         end subroutine examine_columns
     end subroutine prepare_sparse_design
+
+    logical function has_uneven_weights(design)
+        type(design_type), intent(in) :: design
+
+        has_uneven_weights = associated(design%weights)
+        if (has_uneven_weights) has_uneven_weights = &
+            maxval(design%weights) / 100 > minval(design%weights, mask=design%weights > 0)
+    end function has_uneven_weights
 
     subroutine refuse(role, status)
         integer, intent(in) :: role(:)

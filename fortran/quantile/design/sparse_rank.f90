@@ -7,7 +7,8 @@ module nagreg_quantile_sparse_rank
     use nagreg_kinds, only: eps, wp
     use nagreg_memory, only: reserve
     use nagreg_observer, only: observer_type
-    use nagreg_quantile_coordinates, only: roundoff_type
+    use nagreg_quantile_conditioning, only: least_share
+    use nagreg_quantile_coordinates, only: coordinates_type
     use nagreg_quantile_design, only: design_type
     use nagreg_quantile_gram, only: gram_type
     use nagreg_quantile_products, only: form_gram, multiply, multiply_transposed
@@ -16,7 +17,7 @@ module nagreg_quantile_sparse_rank
     use nagreg_status, only: status_type
     implicit none (type, external)
     private
-    public :: find_dependent_columns, straighten
+    public :: start_noise, find_dependent_columns, straighten
 
     !> Null vectors in echelon form, each 1 at its `pivot` and 0 at all columns later in the order.
     type :: echelon_type
@@ -31,9 +32,30 @@ module nagreg_quantile_sparse_rank
 
 contains
 
+    !> The rounding of a row's sum, of the caller's data and of their whitening, with a margin.
+    subroutine start_noise(coordinates, status)
+        type(coordinates_type), intent(inout) :: coordinates
+        type(status_type), intent(inout) :: status
+
+        integer :: j
+
+        call reserve(coordinates%noise, coordinates%rank, status)
+        if (status%failed()) return
+        associate (c => coordinates, noise => coordinates%noise)
+            noise(:) = 4 * eps * abs(c%shift * c%factor)
+            if (allocated(c%whitening)) then
+                do j = size(c%whitening, 2), 1, -1
+                    noise(j) = sum(abs(c%whitening(:j, j)) * (10 * eps + noise(:j)))
+                end do
+            end if
+            noise(:) = noise + 1e-13_wp
+        end associate
+    end subroutine start_noise
+
     !> Mark each working column that depends on those before it in `order`.
     !>
-    !> `crooked` is a full column almost spanned by others, or 0. It adds X `combination`.
+    !> `crooked` is a full column almost spanned by others, or 0. It adds X `combination`,
+    !> and the search stops at it.
     subroutine find_dependent_columns(design, order, is_dependent, is_ill_conditioned, crooked, &
                                       combination, observer, status)
         type(design_type), intent(in) :: design
@@ -45,10 +67,12 @@ contains
         class(observer_type), intent(inout) :: observer
         type(status_type), intent(inout) :: status
 
+        ! Entries of v above this share of the largest are real, however noisy the columns.
+        real(wp), parameter :: most_noise = 1e-2_wp
         type(gram_type) :: gram
         type(echelon_type) :: found
         real(wp), allocatable :: v(:)
-        real(wp) :: square
+        real(wp) :: square, noise
         integer :: j
 
         is_ill_conditioned = .false.
@@ -68,15 +92,14 @@ contains
             call dtrsv("U", "T", "N", j - 1, gram%dense, gram%core, gram%dense(1, j), 1)
             square = gram%dense(j, j) - sum(gram%dense(:j - 1, j)**2)
             if (.not. square > suspect * gram%squares(j)) then
-                call measure_remainder(design, gram, j, v, square, observer, status)
+                call measure_remainder(design, gram, j, v, square, noise, observer, status)
                 if (status%failed()) return
                 if (square > 0 .and. square < suspect * gram%squares(j)) then
                     is_ill_conditioned = .true.
                     if (.not. design%x%is_sparse()) return  ! the dense kind will take it
-                    if (crooked == 0) then
-                        crooked = main_full_column(design, gram, j, v)
-                        combination(:) = v
-                    end if
+                    crooked = main_full_column(design, gram, j, v)
+                    combination(:) = v
+                    if (crooked > 0) return
                 end if
             end if
             if (square > 0) then
@@ -86,6 +109,8 @@ contains
             ! An enormous pivot takes the column out of every later solve.
             gram%dense(:j - 1, j) = 0
             gram%dense(j, j) = sqrt(huge(square))
+            ! Undoing a straightening would magnify the errors in v.
+            where (abs(v) < min(most_noise, 10 * noise) * maxval(abs(v))) v = 0
             call design%coordinates%undo_mixing(v)
             call mark_latest(design, order, j, v, found, is_dependent, status)
         end do
@@ -104,6 +129,9 @@ contains
         integer :: i
 
         main = 0
+        associate (c => design%coordinates)  ! each may be straightened with and without weights
+            if (c%straightened_count == 2 * size(c%kept_rows%x, 2)) return
+        end associate
         largest = least_part * gram%squares(j)
         do i = merge(2, 1, design%coordinates%centred), size(design%coordinates%kept_rows%x, 2)
             if (v(i)**2 * gram%squares(i) <= largest) cycle
@@ -134,6 +162,7 @@ contains
             if (status%failed()) return
             factor = reciprocal_power(sum(abs(y)) / size(y))
             c%combinations(:, c%straightened_count) = factor * combination
+            c%noise(crooked) = factor * maxval(abs(combination) * c%noise)
             do block = 1, rows%plan%blocks
                 associate (m => rows%plan%rows_in(block), before => (block - 1) * block_rows)
                     rows%x(:m, crooked, block) = factor * y(before + 1:before + m)
@@ -142,33 +171,27 @@ contains
         end associate
     end subroutine straighten
 
-    !> The `v` of (Q13) for column j, and the `square` of X v. That is 0 if it is only rounding.
-    subroutine measure_remainder(design, gram, j, v, square, observer, status)
+    !> The `v` of (Q13) for column j, and the `square` of X v. That is 0 if it is only rounding,
+    !> which is the share `noise` of its terms.
+    subroutine measure_remainder(design, gram, j, v, square, noise, observer, status)
         type(design_type), intent(in) :: design
         type(gram_type), intent(in) :: gram
         integer, intent(in) :: j
         real(wp), intent(out), contiguous :: v(:)
-        real(wp), intent(out) :: square
+        real(wp), intent(out) :: square, noise
         class(observer_type), intent(inout) :: observer
         type(status_type), intent(inout) :: status
 
         ! Each gains as many digits as the solve keeps, and the first v is usually good enough.
         integer, parameter :: max_refinements = 4
-        type(roundoff_type) :: roundoff
         real(wp), allocatable :: y(:), change(:)
-        real(wp) :: noise
         integer :: refinement
 
         square = 0
+        noise = 0
         call reserve(y, design%x%rows, status)
         call reserve(change, size(v), status)
         if (status%failed()) return
-        ! The rounding of a row's sum, of the caller's data and of their whitening, with a margin.
-        roundoff = design%coordinates%roundoff()
-        noise = 1e-13_wp + 10 * roundoff%in_x
-        if (allocated(design%coordinates%whitening)) then
-            noise = noise + 10 * eps * maxval(abs(design%coordinates%whitening))
-        end if
         v = 0
         v(:j - 1) = -gram%dense(:j - 1, j)
         v(j) = 1
@@ -176,24 +199,27 @@ contains
         do refinement = 0, max_refinements
             change = 0
             call multiply(design, v, change, y, observer, status)
-            call weigh(design, y)
+            call design%weigh(y)
             square = sum(y**2)
-            if (square <= noise**2 * (sum(v(:gram%core)**2 * gram%squares) &
-                                      + sum((v(gram%core + 1:) * gram%diagonal)**2))) square = 0
+            associate (rounding => square_of_terms(gram, v * design%coordinates%noise))
+                if (square <= rounding) square = 0
+                noise = sqrt(rounding / max(square_of_terms(gram, v), tiny(eps)))
+            end associate
             if (square == 0 .or. refinement == max_refinements) return
-            call weigh(design, y)
+            call design%weigh(y)
             call multiply_transposed(design, y, change, observer, status)
             call gram%solve(change, leading=j - 1)
             v = v - change
         end do
     end subroutine measure_remainder
 
-    pure subroutine weigh(design, y)
-        type(design_type), intent(in) :: design
-        real(wp), intent(inout) :: y(:)
+    !> What the square of X v would be if nothing cancelled.
+    pure real(wp) function square_of_terms(gram, v) result(square)
+        type(gram_type), intent(in) :: gram
+        real(wp), intent(in) :: v(:)
 
-        if (associated(design%weights)) y = y * (design%weights * design%coordinates%weight_factor)
-    end subroutine weigh
+        square = sum(v(:gram%core)**2 * gram%squares) + sum((v(gram%core + 1:) * gram%diagonal)**2)
+    end function square_of_terms
 
     !> Mark the column that is the latest in `order` among those of the null vector `v`, once the
     !> columns that are marked already have been eliminated from it. `v` came from column j.
@@ -205,13 +231,11 @@ contains
         logical, intent(inout) :: is_dependent(:)
         type(status_type), intent(inout) :: status
 
-        ! Far above the error in v, whose columns are all of about the same size.
-        real(wp), parameter :: negligible = 1e-6_wp
         integer :: latest, k
 
         if (design%coordinates%centred) v(1) = 0  ! the constant is never the one to go
         do
-            latest = maxloc(order, dim=1, mask=abs(v) > negligible * maxval(abs(v)))
+            latest = maxloc(order, dim=1, mask=abs(v) > least_share * maxval(abs(v)))
             if (latest == 0) latest = j
             k = 0
             if (found%count > 0) k = findloc(found%pivot(:found%count), latest, dim=1)

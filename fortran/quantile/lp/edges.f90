@@ -14,7 +14,7 @@ module nagreg_quantile_edges
     use nagreg_status, only: status_type
     implicit none (type, external)
     private
-    public :: choose_edge, find_edge, has_level_edge, list_slopes
+    public :: choose_edge, find_edge, has_blurred_edge, has_level_edge, list_slopes
 
     !> Freeing `slot` in the `sense` +1 or -1 lowers the loss at the rate `descent`.
     type, public :: edge_choice
@@ -123,6 +123,18 @@ contains
             any(min(lp%tau - vertex%multipliers, vertex%multipliers - (lp%tau - 1)) &
                 <= vertex%tolerance)
     end function has_level_edge
+
+    !> True if some edge might go down by a good part of its own row's weight, and pass for level.
+    !> The rounding of far heavier rows does that.
+    pure logical function has_blurred_edge(lp, vertex)
+        type(lp_type), intent(in) :: lp
+        type(vertex_type), intent(in) :: vertex
+
+        real(wp), parameter :: blurred = 0.02_wp
+
+        has_blurred_edge = any(vertex%tolerance > blurred &
+            + max(0.0_wp, min(lp%tau - vertex%multipliers, vertex%multipliers - (lp%tau - 1))))
+    end function has_blurred_edge
 
     !> The original rule: the greatest descent among the open slots, or among all once none is open.
     pure type(edge_choice) function greatest_descent(tau, vertex) result(choice)

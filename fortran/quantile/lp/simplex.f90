@@ -8,8 +8,8 @@ module nagreg_quantile_simplex
     use nagreg_quantile_basis, only: open
     use nagreg_quantile_crossover, only: cross_over
     use nagreg_quantile_dispatch, only: simplex_kernel_set, simplex_kernels
-    use nagreg_quantile_edges, only: choose_edge, edge_choice, find_edge, has_level_edge, &
-        list_slopes
+    use nagreg_quantile_edges, only: choose_edge, edge_choice, find_edge, has_blurred_edge, &
+        has_level_edge, list_slopes
     use nagreg_quantile_lp, only: lp_type, no_vertex, optimal, solution_type, unfinished
     use nagreg_quantile_vertex, only: locate_vertex, release_moved_ties, start_vertex, &
         tie_on_side, vertex_type
@@ -89,6 +89,7 @@ contains
         ! Nothing bounds the condition of scattered columns, so they must leave the residuals sharp.
         if (allocated(lp%sparse)) is_sharp = &
             all(solution%error < 1e-6_wp + 1e-11_wp * abs(solution%coef))
+        is_sharp = is_sharp .and. .not. has_blurred_edge(lp, vertex)
         solution%outcome = merge(optimal, unfinished, round <= max_rounds .and. is_sharp)
         solution%is_unique = .not. has_level_edge(lp, vertex)
         call vertex%basis%hand_over(solution, status)
