@@ -152,8 +152,8 @@ def pack_quantile_settings(
     words: int,
 ) -> tuple[_Integers, bytes]: ...
 def quantile_condition(
-    frame: NDArray[Any], triangle: NDArray[Any], used: float
-) -> tuple[_Integers, float, bytes]: ...
+    frame: NDArray[Any], triangle: NDArray[Any], p: int, used: float
+) -> tuple[_Integers, float, int, bytes]: ...
 def quantile_data(
     x: ArrayLike,
     row_major: int,
@@ -231,6 +231,14 @@ def quantile_plan_limits(
 def quantile_residuals(
     x: ArrayLike, row_major: int, y: ArrayLike, weights: ArrayLike, frame: ArrayLike, fit: ArrayLike
 ) -> tuple[_Floats, float, bytes]: ...
+def quantile_review(
+    x: ArrayLike,
+    row_major: int,
+    y: ArrayLike,
+    weights: ArrayLike,
+    frame: NDArray[Any],
+    intercept: int,
+) -> tuple[int, int, bytes]: ...
 def quantile_scales(
     x: ArrayLike,
     row_major: int,

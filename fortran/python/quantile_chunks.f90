@@ -88,31 +88,35 @@ subroutine quantile_triangle(x, x1, x2, row_major, y, n, weights, given, frame, 
     call write_report(status, report, observer)
 end subroutine quantile_triangle
 
-! Complete the frame, from the triangle of all `used` rows.
-subroutine quantile_condition(frame, length, triangle, p, used, dropped, unit, report)
+! Complete the frame, from the triangle of all `used` rows in its k columns. It `needs_review` if
+! it drops a column, or if it might gain from centring.
+subroutine quantile_condition(frame, length, triangle, k, p, used, dropped, unit, needs_review, &
+                              report)
     !f2py threadsafe
     use nagreg_bridge, only: python_observer, write_report
     use nagreg_kinds, only: wp
     use nagreg_quantile_chunks, only: pack_frame, unpack_frame
-    use nagreg_quantile_conditioning, only: adopt_triangle
+    use nagreg_quantile_conditioning, only: adopt_root, adopt_triangle
     use nagreg_quantile_coordinates, only: coordinates_type
     use nagreg_quantile_settings, only: default_rank_tolerance
     use nagreg_status, only: status_type
     implicit none (type, external)
-    integer, intent(in) :: p, length
-    real(wp), intent(inout) :: frame(length), triangle(p, p)
+    integer, intent(in) :: k, p, length
+    real(wp), intent(inout) :: frame(length), triangle(k, k)
     real(wp), intent(in) :: used
     real(wp), intent(out) :: unit
-    logical, intent(out) :: dropped(p)
+    logical, intent(out) :: dropped(p), needs_review
     character(800), intent(out) :: report
-    !f2py intent(hide) p, length
+    !f2py intent(hide) k, length
 
     type(python_observer) :: observer
     type(status_type) :: status
     type(coordinates_type) :: coordinates
 
     call unpack_frame(frame, coordinates, status)
-    if (.not. status%failed()) then
+    if (allocated(coordinates%inverse_root)) then
+        call adopt_root(triangle, coordinates, status)
+    else if (.not. status%failed()) then
         call adopt_triangle(triangle, used, default_rank_tolerance, coordinates, observer, status)
     end if
     if (.not. status%failed()) then
@@ -120,9 +124,43 @@ subroutine quantile_condition(frame, length, triangle, p, used, dropped, unit, r
         unit = coordinates%residual_unit()
         dropped = .true.
         dropped(coordinates%term(:coordinates%rank)) = .false.
+        needs_review = any(dropped) &
+                       .or. (allocated(coordinates%whitening) .and. .not. coordinates%centred)
     end if
     call write_report(status, report, observer)
 end subroutine quantile_condition
+
+! Review the frame on rows that span all others. `rank` is 0 unless that replaces the frame.
+subroutine quantile_review(x, x1, x2, row_major, y, n, weights, given, frame, length, intercept, &
+                           rank, is_proved, report)
+    !f2py threadsafe
+    use nagreg_bridge, only: numpy_view, python_observer, write_report
+    use nagreg_kinds, only: wp
+    use nagreg_quantile_chunks, only: chunk_type, pack_frame
+    use nagreg_status, only: status_type
+    implicit none (type, external)
+    integer, intent(in) :: x1, x2, row_major, n, given, length, intercept
+    real(wp), intent(in), target :: x(x1, x2), y(n), weights(given)
+    real(wp), intent(inout) :: frame(length)
+    integer, intent(out) :: rank
+    logical, intent(out) :: is_proved
+    character(800), intent(out) :: report
+    !f2py intent(hide) x1, x2, n, given, length
+
+    type(chunk_type), target :: chunk
+    type(python_observer) :: observer
+    type(status_type) :: status
+    logical :: is_new
+
+    call chunk%attach(numpy_view(x, x1, x2, row_major), y, weights, status, frame)
+    if (.not. status%failed()) call chunk%review(intercept /= 0, is_new, observer, status)
+    if (.not. status%failed()) then
+        rank = merge(chunk%coordinates%rank, 0, is_new)
+        is_proved = chunk%coordinates%spans_dropped
+        if (rank > 0) call pack_frame(chunk%coordinates, frame)
+    end if
+    call write_report(status, report, observer)
+end subroutine quantile_review
 
 ! The rate and share of the sample, and the share of the band. `pays` is false for small data.
 subroutine quantile_plan(used, rank, tau, attempt, shares, pays)

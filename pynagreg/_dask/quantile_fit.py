@@ -2,6 +2,7 @@
 
 Two passes set the coordinates, one draws a sample, and one collects the band around the sample's
 fit. Each further pass verifies a fit on all rows and collects the strays, until there are none.
+Dependent columns take one more, or two if it changes the choice among them.
 All quantiles share these passes. See ``fortran/quantile/preprocess/chunks.f90``.
 """
 
@@ -11,6 +12,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.linalg import lu
 
 from pynagreg import _core
 from pynagreg._constants import constant
@@ -25,13 +27,17 @@ NO_VERTEX = constant("quantile_lp.no_vertex")
 
 
 class Design(NamedTuple):
-    """What the first two passes find. `frame` is the packed coordinates."""
+    """What the first two passes find. `frame` is the packed coordinates.
+
+    No fit is proved optimal unless the design `spans_dropped` columns.
+    """
 
     frame: Floats
     used_rows: int
     rank: int
     is_dropped: Any
     residual_unit: float
+    spans_dropped: bool
 
 
 @dataclass
@@ -83,10 +89,22 @@ def find_design(rows: RowChunks, intercept: bool) -> Design:
         *Rows.join(list(samples)).arrays(), intercept, used, lengths[0]
     )
     check_report(report)
-    triangle = np.asfortranarray(rows.reduce(_triangle, _merge_triangles, frame, terms))
-    is_dropped, unit, report = _core.quantile_condition(frame, triangle, used)
-    check_report(report)
-    return Design(frame, used, terms - int(is_dropped.sum()), is_dropped, unit)
+
+    def condition(columns: int) -> list[Any]:
+        triangle = np.asfortranarray(rows.reduce(_triangle, _merge_triangles, frame, columns))
+        *found, report = _core.quantile_condition(frame, triangle, terms, used)
+        check_report(report)
+        return found
+
+    is_dropped, unit, needs_review = condition(terms)
+    is_proved = 1
+    if needs_review:
+        few = Rows.join([*samples, rows.reduce(_spanning_rows_of, _spanning_rows)])
+        new_rank, is_proved, report = _core.quantile_review(*few.arrays(), frame, intercept)
+        check_report(report)
+        if new_rank:
+            is_dropped, unit, _ = condition(new_rank)
+    return Design(frame, used, terms - int(is_dropped.sum()), is_dropped, unit, bool(is_proved))
 
 
 def fit_quantiles(
@@ -105,6 +123,9 @@ def fit_quantiles(
             for position, fit in pending.items()
             if position not in banded or not (fit.outcome == OPTIMAL or _takes_all_rows(fit))
         }
+    for fit in fits:
+        if fit.outcome == OPTIMAL and not design.spans_dropped:
+            fit.outcome = UNFINISHED
     return fits
 
 
@@ -193,6 +214,21 @@ def _triangle(chunk: Chunk, frame: Floats, terms: int) -> Floats:
 
 def _merge_triangles(earlier: Floats, later: Floats) -> Floats:
     return np.asarray(np.linalg.qr(np.vstack([earlier, later]), mode="r"))
+
+
+def _spanning_rows_of(chunk: Chunk) -> Rows:
+    rows = Rows.of(chunk)
+    return _spanning_rows(rows.take(np.flatnonzero(rows.weights)) if len(rows.weights) else rows)
+
+
+def _spanning_rows(*parts: Rows) -> Rows:
+    """Return rows of which all others are combinations: the pivots of Gaussian elimination."""
+    rows = Rows.join(list(parts))
+    design = np.column_stack([np.ones(len(rows.y)), rows.x])
+    if len(design) <= design.shape[1]:
+        return rows
+    places = lu(design, p_indices=True, overwrite_a=True, check_finite=False)[0]
+    return rows.take(np.flatnonzero(places < design.shape[1]))
 
 
 def _draw(chunk: Chunk, frame: Floats, rate: float, attempt: int) -> Rows:

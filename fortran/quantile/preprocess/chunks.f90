@@ -15,6 +15,7 @@ module nagreg_quantile_chunks
     use nagreg_quantile_lp, only: no_vertex, solution_type
     use nagreg_quantile_pilot, only: measure_leverage
     use nagreg_quantile_polish, only: caller_coefficients
+    use nagreg_quantile_preparation, only: prepare_design
     use nagreg_quantile_residuals, only: evaluate_fit
     use nagreg_quantile_scaling, only: pick_typical_rows, typical_count
     use nagreg_quantile_settings, only: quantile_settings
@@ -30,11 +31,12 @@ module nagreg_quantile_chunks
         type(coordinates_type) :: coordinates
         real(wp), allocatable :: root_leverage(:)
     contains
-        procedure :: attach, survey, find_leverage, screen, solve
+        procedure :: attach, survey, find_leverage, screen, solve, review
     end type chunk_type
 
-    ! A frame has this many scalars, then four vectors and three matrices. Stored results hold
-    ! frames, in the graphs of their lazy residuals, so the layout must not change.
+    ! A frame has this many scalars, then four vectors, three matrices and, if its second scalar is
+    ! 2, `ones`. Stored results hold frames, in the graphs of their lazy residuals, so the layout
+    ! must not change.
     integer, parameter :: scalars = 8
 
 contains
@@ -84,6 +86,29 @@ contains
         call pick_typical_rows(self%design, [(j, j=1, self%design%x%columns)], rows, count)
         is_typical(rows(:count)) = 1
     end subroutine survey
+
+    !> Choose the columns as in memory, on a chunk whose rows span those of all others. If that
+    !> changes the choice, the coordinates are new and need the triangle of all rows.
+    subroutine review(self, intercept, is_new, observer, status)
+        class(chunk_type), intent(inout), target :: self
+        logical, intent(in) :: intercept
+        logical, intent(out) :: is_new
+        class(observer_type), intent(inout) :: observer
+        type(status_type), intent(inout) :: status
+
+        integer :: j
+
+        associate (before => [self%coordinates%term], c => self%coordinates)
+            call prepare_design(self%design, [(j, j=1, self%design%x%columns)], intercept, &
+                                quantile_settings(), c, observer, status, absorbed=0, &
+                                stays_dense=.true.)
+            ! All rows together may show an independence that these few do not.
+            is_new = c%rank > size(before)
+            if (c%rank == size(before) .and. .not. status%failed()) then
+                is_new = allocated(c%ones) .or. any(c%term(:c%rank) /= before)
+            end if
+        end associate
+    end subroutine review
 
     subroutine find_leverage(self, observer, status)
         class(chunk_type), intent(inout), target :: self
@@ -172,7 +197,7 @@ contains
     pure integer function frame_length(terms)
         integer, intent(in) :: terms
 
-        frame_length = scalars + 4 * terms + 3 * terms**2
+        frame_length = scalars + 5 * terms + 3 * terms**2
     end function frame_length
 
     !> `frame` has at least the `frame_length` of the coordinates' terms.
@@ -187,12 +212,14 @@ contains
             frame(:scalars) = [real(wp) :: k, merge(1, 0, c%centred), c%constant, c%y_shift, &
                                c%y_factor, c%weight_factor, merge(1, 0, allocated(c%root)), &
                                merge(1, 0, allocated(c%whitening))]
+            if (allocated(c%ones)) frame(2) = 2
             at = scalars + 4 * k
             frame(scalars + 1:at) = [real(wp) :: c%term(:k), c%column(:k), c%shift(:k), &
                                      c%factor(:k)]
             if (allocated(c%inverse_root)) call put(c%root)
             if (allocated(c%inverse_root)) call put(c%inverse_root)
             if (allocated(c%whitening)) call put(c%whitening)
+            if (allocated(c%ones)) frame(at + 1:at + k) = c%ones
         end associate
 
     contains
@@ -233,6 +260,8 @@ contains
             if (frame(7) /= 0) call take(c%root)
             if (frame(7) /= 0) call take(c%inverse_root)
             if (frame(8) /= 0) call take(c%whitening)
+            if (frame(2) == 2) call reserve(c%ones, k, status)
+            if (allocated(c%ones)) c%ones(:) = frame(at + 1:at + k)
         end associate
 
     contains
