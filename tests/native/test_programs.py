@@ -129,7 +129,7 @@ def test_the_header_has_every_error_name_that_the_core_uses(prefix):
     sources = "".join(path.read_text() for path in (ROOT / "fortran").rglob("*.f90"))
     listed = dict(re.findall(r"X\((\w+), (\d+)\)", next(prefix.rglob("nag_errlist.h")).read_text()))
     # g02efc tells of the first through isx and the monitor, and e04pcc of the second through w.
-    # The third needs a starting model, which g02efc does not take.
-    beyond_c = {"NW_FORCED_VARIABLE", "NW_HELD_OUT", "NW_SINGULAR_START"}
+    # The third needs a starting model, which g02efc does not take. The last is of module nagreg.
+    beyond_c = {"NW_FORCED_VARIABLE", "NW_HELD_OUT", "NW_SINGULAR_START", "NW_IGNORED"}
     assert set(re.findall(r'"(N[EW]_\w*[^_\W])"', sources)) - beyond_c <= set(listed)
     assert len(set(listed.values())) == len(listed)
