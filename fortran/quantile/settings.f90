@@ -24,6 +24,8 @@ module nagreg_quantile_settings
 
     integer, parameter, public :: default_iteration_limit = 100
     real(wp), parameter, public :: default_rank_tolerance = eps**0.9_wp
+    !> A `QR Tolerance` above this is the caller's own, and not the default written in decimals.
+    real(wp), parameter, public :: raised_rank_tolerance = default_rank_tolerance * (1 + 1e-6_wp)
 
     type, public :: quantile_settings
         integer :: interval = iid_interval

@@ -9,7 +9,7 @@ module nagreg_quantile_conditioning
     use nagreg_observer, only: observer_type
     use nagreg_quantile_coordinates, only: coordinates_type
     use nagreg_quantile_design, only: design_type
-    use nagreg_quantile_settings, only: default_rank_tolerance
+    use nagreg_quantile_settings, only: raised_rank_tolerance
     use nagreg_row_blocks, only: block_rows
     use nagreg_status, only: status_type
     use nagreg_tall_qr, only: tall_qr
@@ -172,7 +172,7 @@ contains
                     call drop_main_column()
                     cycle
                 end if
-                if (k > 0 .and. tolerance > default_rank_tolerance * (1 + 1e-6_wp)) then
+                if (k > 0 .and. tolerance > raised_rank_tolerance) then
                     length = norm2(t(merge(2, 1, c%centred):j, j))
                     if ((remainder / length)**2 <= tolerance) cycle
                 end if

@@ -10,7 +10,7 @@ module nagreg_quantile_preparation
     use nagreg_quantile_design, only: design_type
     use nagreg_quantile_layout, only: could_be_dense, is_mostly_zeros
     use nagreg_quantile_scaling, only: choose_scales, has_offset
-    use nagreg_quantile_settings, only: default_rank_tolerance, quantile_settings
+    use nagreg_quantile_settings, only: quantile_settings, raised_rank_tolerance
     use nagreg_quantile_span, only: span_type
     use nagreg_quantile_sparse_design, only: prepare_sparse_design
     use nagreg_status, only: status_type
@@ -148,7 +148,7 @@ contains
     pure logical function has_own_tolerance(settings)
         type(quantile_settings), intent(in) :: settings
 
-        has_own_tolerance = settings%rank_tolerance > default_rank_tolerance * (1 + 1e-6_wp)
+        has_own_tolerance = settings%rank_tolerance > raised_rank_tolerance
     end function has_own_tolerance
 
     !> Whether a fit that this design could not certify is worth a try with `stays_dense`: pivots do

@@ -152,9 +152,7 @@ contains
             call multiply(design, ends(:, 1, 2) - ends(:, 1, 1), ends(:, 2, 1) + ends(:, 2, 2), &
                           values, observer, status)
         end if
-        if (evidence%kind /= residual_quartiles .and. associated(design%weights)) then
-            values = values * (design%weights * design%coordinates%weight_factor)
-        end if
+        if (evidence%kind /= residual_quartiles) call design%weigh(values)
         call method%densities(evidence, values)
         call form_scaled_gram(design, values, hessian, observer, status)
     end subroutine sum_densities
