@@ -162,7 +162,8 @@ class RowChunks:
             self.encoding, used = used_levels(meta, full, ranges, missing, intercept)
             self.names, self.columns, self._products = self.encoding.names, len(used), None
             is_dummy = [v.levels is not None for v in full.variables for _ in range(v.width)]
-            unseen = tuple(np.flatnonzero(is_dummy & (ranges[1] == 0)).tolist())
+            # Without weights, such a level has no rows to look for.
+            unseen = tuple(np.flatnonzero(is_dummy & (ranges[1] == 0) & self.weighted).tolist())
             self._reader = replace(self._reader, names=self.names, used=used, unseen=unseen)
         self.groups = self.encoding.groups if self.encoding else None
 
@@ -186,7 +187,8 @@ class RowChunks:
         the number of chunks. Data without any row raises ValueError.
         """
         graph = Graph(self._graph)
-        nodes = self._add_tasks(graph, self._blocks.keys, _summarise, function, constants)
+        work = function, constants, not self._is_counted
+        nodes = self._add_tasks(graph, self._blocks.keys, _summarise, *work)
         while len(nodes) > 1:
             groups = (nodes[i : i + _FAN_IN] for i in range(0, len(nodes), _FAN_IN))
             nodes = [graph.add(_merge_nodes, merge, of=group) for group in groups]
@@ -374,13 +376,14 @@ class _Node(NamedTuple):
 def _summarise(
     function: Callable[..., Any],
     constants: tuple[Any, ...],
+    counts_gaps: bool,
     reader: _Reader,
     number: int,
     start: int | None,
     parts: Sequence[Any],
 ) -> _Node:
     gaps: Counter[str] = Counter()
-    chunk = reader.read(number, start, parts, gaps)
+    chunk = reader.read(number, start, parts, gaps if counts_gaps else None)
     if chunk is None:
         return _Node([len(parts[0])], 0, gaps, 0.0, None)
     summary = function(chunk, *constants)
