@@ -161,7 +161,7 @@ def to_array(values: Any, place: Place) -> NDArray[Any]:
     """Return `values` as a NumPy array of any dtype, without losing what is missing."""
     if isinstance(values, np.ndarray):
         return values
-    if (column := values if isinstance(values, Column) else unpack(values)) is not None:
+    if (column := unpack(values)) is not None:
         return _from_column(column, place)
     if isinstance(values, list | tuple):
         return _from_rows(values, place)

@@ -46,9 +46,13 @@ class Factor(NamedTuple):
         """Return the first row that has one of some levels."""
         return int(np.isin(self.codes, codes).argmax())
 
+    def at(self, rows: Any) -> "Factor":
+        """Return some of the rows, with the same levels."""
+        return self._replace(codes=self.codes[rows])
+
     def take(self, kept: NDArray[np.bool_] | None) -> "Factor":
         """Return the `kept` rows, or all, with only the levels that occur in them."""
-        factor = self if kept is None else self._replace(codes=self.codes[kept])
+        factor = self if kept is None else self.at(kept)
         counts = factor.counts()
         if counts.all():
             return factor
@@ -151,7 +155,7 @@ def listed(labels: Sequence[Any]) -> str:
 
 def as_column(values: Any, place: Place) -> Column:
     """Return any vector as a library's series is unpacked."""
-    column = values if isinstance(values, Column) else unpack(values)
+    column = unpack(values)
     if column is not None:
         return column
     array = np.atleast_1d(to_array(values, place))

@@ -102,6 +102,8 @@ def as_record(row: Any) -> dict[Any, Any] | None:
 
 def unpack(values: Any) -> Column | None:
     """Return the contents of a library's series, or None if `values` is not one or is plain."""
+    if isinstance(values, Column):
+        return values
     if isinstance(getattr(values, "dtype", None), np.dtype):
         return None
     if is_a(values, "pandas.api.extensions", "ExtensionArray") or is_a(values, "pandas", "Index"):

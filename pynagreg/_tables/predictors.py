@@ -183,4 +183,4 @@ def _is_constant(column: Floats) -> bool:
 def _take(column: Floats | Factor, kept: Mask | None) -> Any:
     if kept is None:
         return column
-    return column._replace(codes=column.codes[kept]) if isinstance(column, Factor) else column[kept]
+    return column.at(kept) if isinstance(column, Factor) else column[kept]

@@ -96,8 +96,9 @@ def read(
     require_same_index(
         **{x_argument: x, y_argument: y}, weights=weights, absorb=absorb, cluster=cluster
     )
+    library = library_of(x)
     x_place, y_place, weights_place, absorb_place, cluster_place = (
-        Place(name, where, None, drops, library_of(x))
+        Place(name, where, None, drops, library)
         for name in (x_argument, y_argument, "weights", "absorb", "cluster")
     )
     x, absorbing, clustering = _set_labels_aside(x, absorb, cluster, x_argument)
@@ -105,7 +106,7 @@ def read(
     rows = predictors.rows
     y, y_names = _read_response(y, y_place, rows, matrix_y, x_argument)
     parts = predictors.parts()
-    if y_names and not parts and (advice := separator_cure(y_names[0], None, x_place.library)):
+    if y_names and not parts and (advice := separator_cure(y_names[0], None, library)):
         raise ValueError(f"{x_argument} has no columns, and y is named {y_names[0]!r}. {advice}")
     if weights is not None:
         weights = as_vector(weights, "weights", rows, where, drops)

@@ -7,7 +7,7 @@ import numpy as np
 from pynagreg._conversion import Floats, Place, array_to_floats, is_null, require_rows
 from pynagreg._results.base import warn
 from pynagreg._tables.factors import ColumnError, Factor, as_column, read_column, read_labels
-from pynagreg._tables.frames import Column
+from pynagreg._tables.frames import Column, unpack
 from pynagreg._tables.missing import missing_rows
 from pynagreg._tables.screening import refuse_identifier, refuse_misread
 from pynagreg.formula._expressions import ALONE, DUMMIES, LABELS, OBJECT
@@ -31,7 +31,7 @@ class Source(NamedTuple):
 
     def read(self, values: Any, place: Place, rows: int) -> "Reading":
         """Read values as the fit read its own."""
-        place = place._replace(column=self.name)
+        values, place = unpack(values) or values, place._replace(column=self.name)
         if self.form == TIMES:
             times = _times(as_column(values, place), self.sample, self.name)
             return Reading(self, np.where(times.isna(), np.nan, 0), times).checked(place, rows)
@@ -69,7 +69,7 @@ class Reading(NamedTuple):
     def take(self, rows: Any) -> "Reading":
         """Return the values at some positions."""
         if isinstance(self.column, Factor):
-            return Reading(self.source, self.column._replace(codes=self.column.codes[rows]))
+            return Reading(self.source, self.column.at(rows))
         exact = None if self.exact is None else self.exact[rows]
         return Reading(self.source, self.column[rows], exact)
 
@@ -92,6 +92,7 @@ class Reading(NamedTuple):
 
 def read_source(values: Any, use: set[str], place: Place, rows: int) -> Reading:
     """Read the column of a fit that `place` names, as its `use` needs it."""
+    values = unpack(values) or values  # Once, since it may box every entry.
     name, unpacked = place.column or "", as_column(values, place)
     column: Floats | Factor
     try:

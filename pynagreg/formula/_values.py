@@ -41,7 +41,7 @@ class Labels(NamedTuple):
 
     def take(self, rows: Any) -> "Labels":
         """Return some of the rows, with the same levels."""
-        return self._replace(factor=self.factor._replace(codes=self.factor.codes[rows]))
+        return self._replace(factor=self.factor.at(rows))
 
     def with_levels(self, levels: Sequence[Any], kept: Any, place: Place) -> "Labels":
         """Return the labels coded by `levels`. Any other is refused, if it is in a `kept` row."""
@@ -74,9 +74,8 @@ def as_value(result: Any, place: Place, rows: int, is_labels: bool = False) -> V
         parts = dict(zip(fields, np.transpose(result), strict=True))
     else:
         result = _with_rows(result, place, rows)
-        column = result if _is_categorical(result) else read_column(result, place)
-        is_numbers = isinstance(column, np.ndarray)
-        return from_column(column if is_numbers else _as_factor(result, place), name)
+        read = _as_factor if _is_categorical(result) else read_column
+        return from_column(read(result, place), name)
     columns = [array_to_floats(_with_rows(part, place, rows), place) for part in parts.values()]
     form = "{name}[{field}]" if about is None else about.format
     names = tuple(form.format(name=name, field=field) for field in parts)
