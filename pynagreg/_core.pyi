@@ -147,13 +147,27 @@ def pack_quantile_settings(
     level: float,
     bandwidth: int,
     resamples: int,
-    small_sample: int,
+    block: int,
     fast_paths: int,
     words: int,
 ) -> tuple[_Integers, bytes]: ...
+def quantile_band(draws: NDArray[Any], level: float, df: float, beyond: float) -> float: ...
+def quantile_combine(
+    tau: ArrayLike, roots: ArrayLike, is_joint: int, multipliers: ArrayLike, rows: int
+) -> _Floats: ...
 def quantile_condition(
     frame: NDArray[Any], triangle: NDArray[Any], p: int, used: float
 ) -> tuple[_Integers, float, int, bytes]: ...
+def quantile_curvature(
+    x: ArrayLike,
+    row_major: int,
+    y: ArrayLike,
+    weights: ArrayLike,
+    frame: ArrayLike,
+    residuals: ArrayLike,
+    width: float,
+    k: int,
+) -> tuple[_Floats, bytes]: ...
 def quantile_data(
     x: ArrayLike,
     row_major: int,
@@ -169,9 +183,16 @@ def quantile_data(
     q: int,
     depth: int,
     lines: int,
-) -> tuple[
-    _Floats, _Floats, _Floats, _Floats, _Floats, _Floats, _Integers, _Integers, _Integers, bytes
-]: ...
+    b: int,
+) -> tuple[Any, ...]: ...
+def quantile_distances(
+    x: ArrayLike,
+    row_major: int,
+    y: ArrayLike,
+    weights: ArrayLike,
+    frame: ArrayLike,
+    residuals: ArrayLike,
+) -> tuple[_Floats, int, bytes]: ...
 def quantile_draw(
     x: ArrayLike,
     row_major: int,
@@ -192,6 +213,22 @@ def quantile_hessian(
     residuals: NDArray[Any],
     ends: ArrayLike,
 ) -> tuple[_Floats, bytes]: ...
+def quantile_influence(
+    x: ArrayLike,
+    row_major: int,
+    y: ArrayLike,
+    weights: ArrayLike,
+    frame: ArrayLike,
+    residuals: ArrayLike,
+    rows_before: int,
+    tau: float,
+    hessian: ArrayLike,
+    pools: int,
+    kinds: int,
+) -> tuple[_Floats, bytes]: ...
+def quantile_largest(
+    coef: ArrayLike, draws: ArrayLike, used: ArrayLike, df: float, beyond: float
+) -> tuple[float, float, bytes]: ...
 def quantile_limits(
     frame: ArrayLike,
     packed: ArrayLike,
@@ -199,7 +236,7 @@ def quantile_limits(
     table: NDArray[Any],
     cov: NDArray[Any],
     root: NDArray[Any],
-    df: NDArray[Any],
+    doubts: NDArray[Any],
     info: NDArray[Any],
 ) -> bytes: ...
 def quantile_method(code: int) -> tuple[bytes, bytes, int, bool, bool]: ...
@@ -248,6 +285,21 @@ def quantile_scales(
     used: float,
     length: int,
 ) -> tuple[_Floats, bytes]: ...
+def quantile_score_limits(
+    frame: ArrayLike,
+    settings: ArrayLike,
+    seed: ArrayLike,
+    tau: float,
+    width: float,
+    df: float,
+    sums: ArrayLike,
+    table: NDArray[Any],
+    cov: NDArray[Any],
+    root: NDArray[Any],
+    draws: NDArray[Any],
+    doubts: NDArray[Any],
+    info: NDArray[Any],
+) -> bytes: ...
 def quantile_screen(
     x: ArrayLike,
     row_major: int,
@@ -276,6 +328,9 @@ def quantile_solve(
     p: int,
     fit: NDArray[Any],
 ) -> tuple[int, _Floats, bytes]: ...
+def quantile_spread(
+    changes: NDArray[Any], interval: int, level: float, df: float
+) -> tuple[float, _Floats]: ...
 def quantile_survey(
     x: ArrayLike, row_major: int, y: ArrayLike, weights: ArrayLike
 ) -> tuple[_Integers, int, int, bytes]: ...
@@ -288,6 +343,9 @@ def quantile_wald(
 def quantile_weigh(
     packed: ArrayLike, summary: ArrayLike, gathered: NDArray[Any]
 ) -> tuple[_Integers, float, bytes]: ...
+def quantile_width(
+    settings: ArrayLike, tau: float, used: float, k: int, off_fit: float, distances: NDArray[Any]
+) -> tuple[float, float, int]: ...
 def raise_held_exception() -> None: ...
 def read_constant(name: str) -> tuple[int, int]: ...
 def record_paths(wanted: bool) -> None: ...

@@ -6,7 +6,7 @@ module nagreg_blas_lapack
     implicit none (type, external)
     private
     public :: dswap, dnrm2, dgemv, dtrmv, dtrsv, dgemm, dsyrk, dtrmm, dtrsm
-    public :: dpotrf, dpotrs, dpstrf, dtrtri, dgetrf, dgetri, dgesvd
+    public :: dpotrf, dpotrs, dpstrf, dtrtri, dgetrf, dgetri, dgesvd, dsygv
     public :: dgeqp3, dgeqrt, dgemqrt, dtpqrt, dtpmqrt, dlarfg, dlarf, dlasrt
 
     abstract interface
@@ -142,6 +142,15 @@ module nagreg_blas_lapack
             real(wp), intent(inout) :: a(lda, *), s(*), u(ldu, *), vt(ldvt, *), work(*)
             integer, intent(out) :: info
         end subroutine dgesvd
+
+        subroutine dsygv(itype, jobz, uplo, n, a, lda, b, ldb, w, work, lwork, info)
+            import :: wp
+            implicit none (type, external)
+            integer, intent(in) :: itype, n, lda, ldb, lwork
+            character, intent(in) :: jobz, uplo
+            real(wp), intent(inout) :: a(lda, *), b(ldb, *), w(*), work(*)
+            integer, intent(out) :: info
+        end subroutine dsygv
 
         subroutine dgeqrt(m, n, nb, a, lda, t, ldt, work, info)
             import :: wp

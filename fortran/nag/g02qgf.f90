@@ -207,13 +207,13 @@ contains
         integer, intent(in) :: info(:), code
         type(status_type), intent(inout) :: status
 
-        character(*), parameter :: meanings(0:10) = [character(36) :: &
+        character(*), parameter :: meanings(0:11) = [character(36) :: &
             "the fit did not converge", "a singular matrix left no fit", &
             "the bandwidth was truncated", "a fit for limits did not converge", &
             "the limits could not be computed", "some limits have no width", &
             "some limits are infinite", "some rank limits are infinite", &
-            "a term rests on one row or cluster", "there are few clusters", &
-            "HKS has too few rows for each term"]
+            "a term rests on few rows or clusters", "there are few clusters", &
+            "there are too few rows for each term", "many rows tie with the fit"]
         character(200) :: text
         integer :: l, bit
 

@@ -7,6 +7,8 @@ wrappers = files(
   'quantile.f90',
   'quantile_chunks.f90',
   'quantile_chunk_limits.f90',
+  'quantile_chunk_scores.f90',
+  'quantile_tests.f90',
   'options.f90',
   'neighbours.f90',
 )

@@ -118,15 +118,15 @@ subroutine quantile_method(code, name, title, evidence, resamples, gives_errors)
 end subroutine quantile_method
 
 ! The script function's choices, checked and packed for the other wrappers.
-subroutine pack_quantile_settings(interval, level, bandwidth, resamples, small_sample, &
-                                  fast_paths, words, packed, report)
+subroutine pack_quantile_settings(interval, level, bandwidth, resamples, block, fast_paths, &
+                                  words, packed, report)
     use, intrinsic :: ieee_arithmetic, only: ieee_positive_inf, ieee_value
     use nagreg_bridge, only: write_report
     use nagreg_kinds, only: wp
     use nagreg_quantile_settings, only: quantile_settings
     use nagreg_status, only: status_type
     implicit none (type, external)
-    integer, intent(in) :: interval, bandwidth, resamples, small_sample, fast_paths, words
+    integer, intent(in) :: interval, bandwidth, resamples, block, fast_paths, words
     real(wp), intent(in) :: level
     integer, intent(out) :: packed(words)
     character(800), intent(out) :: report
@@ -134,9 +134,9 @@ subroutine pack_quantile_settings(interval, level, bandwidth, resamples, small_s
     type(quantile_settings) :: settings
     type(status_type) :: status
 
-    settings = quantile_settings(interval, level, bandwidth, resamples=resamples, &
+    settings = quantile_settings(interval, level, bandwidth, resamples=resamples, block=block, &
                                  big=ieee_value(level, ieee_positive_inf), &
-                                 small_sample=small_sample /= 0, fast_paths=fast_paths /= 0)
+                                 fast_paths=fast_paths /= 0)
     call settings%check(status)
     packed = transfer(settings, packed)
     call write_report(status, report)
@@ -144,14 +144,16 @@ end subroutine pack_quantile_settings
 
 ! f2py has no derived types, so the problem and the result come as arrays, with hidden extents.
 ! Of the problem, `weights`, `cluster`, `l1` and `seed` may be empty, and there is an intercept if x
-! has fewer than p columns. Of the result, `table` has coefficients, errors, lower and upper limits,
-! `totals` the loss and the limits' df, and `counts` df, the method used and the clusters.
-! q, the order of `cov`, is 0 if none is wanted; so is `lines`, which is otherwise p.
+! has fewer than p columns. `cluster` has the labels of one way, or of two in turn. Of the result,
+! `table` has coefficients, errors, lower and upper limits, `totals` the loss and the limits' df,
+! and `counts` df, the method used and the clusters.
+! q, the order of `cov`, is 0 if none is wanted; so is `lines`, which is otherwise p, and b, which
+! is otherwise the number of resamples.
 subroutine quantile_data(x, x1, x2, row_major, y, n, weights, given, cluster, labels, l1, &
                          penalties, absorbed, tau, ntau, seed, seeds, &
-                         settings, p, q, depth, lines, &
-                         table, cov, roots, residuals, totals, least_squares, dropped, counts, &
-                         info, report)
+                         settings, p, q, depth, lines, b, &
+                         table, cov, roots, draws, residuals, totals, least_squares, dropped, &
+                         doubts, counts, info, report)
     !f2py threadsafe
     use nagreg_bridge, only: numpy_view, python_observer, write_report
     use nagreg_generator, only: generator_type, mersenne_twister, seed_generator
@@ -163,15 +165,16 @@ subroutine quantile_data(x, x1, x2, row_major, y, n, weights, given, cluster, la
     use nagreg_status, only: status_type
     implicit none (type, external)
     integer, intent(in) :: x1, x2, row_major, n, given, labels, penalties, absorbed, ntau, seeds
-    integer, intent(in), target :: cluster(labels), seed(seeds), settings(*), p, q, depth, lines
+    integer, intent(in), target :: cluster(labels), seed(seeds), settings(*), p, q, depth, lines, b
     !f2py intent(hide) x1, x2, n, given, labels, penalties, ntau, seeds
     real(wp), intent(in), target :: x(x1, x2), y(n), weights(given), l1(penalties), tau(ntau)
     real(wp), intent(out), target :: table(p, ntau, 4), cov(q, q, ntau), roots(depth, q, ntau)
     real(wp), intent(out), target :: residuals(n, ntau), totals(ntau, 2), least_squares(lines)
+    real(wp), intent(out), target :: draws(b, p - absorbed, ntau)
     ! The core writes them all, so f2py need not clear them first, on one thread.
     !f2py intent(out, cache) residuals
     logical, intent(out), target :: dropped(p)
-    integer, intent(out), target :: counts(3), info(ntau)
+    integer, intent(out), target :: doubts(p - absorbed, ntau), counts(3), info(ntau)
     character(800), intent(out) :: report
 
     type(quantile_problem) :: problem
@@ -185,11 +188,13 @@ subroutine quantile_data(x, x1, x2, row_major, y, n, weights, given, cluster, la
                                absorbed=absorbed)
     problem%intercept = p > problem%x%columns
     if (given > 0) problem%weights => weights
-    if (labels > 0) problem%cluster => cluster
+    if (labels > 0) problem%cluster => cluster(:n)
+    if (labels > n) problem%second_cluster => cluster(n + 1:)
     if (penalties > 0) problem%l1 => l1
     outputs = report_type(coef=table(:, :, 1), stderr=table(:, :, 2), lower=table(:, :, 3), &
                           upper=table(:, :, 4), residuals=residuals, objective=totals(:, 1), &
-                          limits_df=totals(:, 2), dropped=dropped, info=info)
+                          limits_df=totals(:, 2), dropped=dropped, doubts=doubts, info=info)
+    if (b > 0) outputs%draws => draws
     if (q > 0) outputs%matrices => cov
     if (q > 0) outputs%roots => roots
     if (lines > 0) outputs%least_squares => least_squares
@@ -197,29 +202,3 @@ subroutine quantile_data(x, x1, x2, row_major, y, n, weights, given, cluster, la
     counts = [nint(outputs%df), outputs%interval, outputs%cluster_count]
     call write_report(status, report, observer)
 end subroutine quantile_data
-
-! The Wald statistic that `coef` is 0 if there is one quantile, and otherwise that it is the same at
-! all. It is negative if the covariance is singular.
-subroutine quantile_wald(tau, ntau, coef, s, roots, depth, is_joint, statistic, report)
-    !f2py threadsafe
-    use nagreg_bridge, only: python_observer, write_report
-    use nagreg_kinds, only: wp
-    use nagreg_quantile_wald, only: test_equality, test_zeros
-    use nagreg_status, only: status_type
-    implicit none (type, external)
-    integer, intent(in) :: ntau, s, depth, is_joint
-    !f2py intent(hide) ntau, s, depth
-    real(wp), intent(in) :: tau(ntau), coef(s, ntau), roots(depth, s, ntau)
-    real(wp), intent(out) :: statistic
-    character(800), intent(out) :: report
-
-    type(python_observer) :: observer
-    type(status_type) :: status
-
-    if (ntau == 1) then
-        call test_zeros(coef(:, 1), roots(:, :, 1), statistic, observer, status)
-    else
-        call test_equality(tau, coef, roots, is_joint /= 0, statistic, observer, status)
-    end if
-    call write_report(status, report, observer)
-end subroutine quantile_wald

@@ -124,7 +124,7 @@ subroutine quantile_hessian(x, x1, x2, row_major, y, n, weights, given, frame, p
 end subroutine quantile_hessian
 
 ! The limits of one fit, laid out as by quantile_data. `hessian` is empty if none was needed.
-subroutine quantile_limits(frame, packed, hessian, k, table, p, cov, root, df, info, report)
+subroutine quantile_limits(frame, packed, hessian, k, table, p, cov, root, doubts, info, report)
     !f2py threadsafe
     use nagreg_bridge, only: python_observer, write_report
     use nagreg_kinds, only: wp
@@ -139,8 +139,8 @@ subroutine quantile_limits(frame, packed, hessian, k, table, p, cov, root, df, i
     implicit none (type, external)
     integer, intent(in) :: packed(*), k, p
     real(wp), intent(in) :: frame(*), hessian(k, k)
-    real(wp), intent(inout), target :: table(p, 4), cov(p, p, 1), root(p, p, 1), df(1)
-    integer, intent(inout), target :: info(1)
+    real(wp), intent(inout), target :: table(p, 4), cov(p, p, 1), root(p, p, 1)
+    integer, intent(inout), target :: doubts(p, 1), info(1)
     character(800), intent(out) :: report
     !f2py intent(hide) k, p
 
@@ -156,7 +156,7 @@ subroutine quantile_limits(frame, packed, hessian, k, table, p, cov, root, df, i
     design%coordinates => coordinates
     evidence = unpacked_evidence(packed)
     outputs = report_type(coef=table(:, 1:1), stderr=table(:, 2:2), lower=table(:, 3:3), &
-                          upper=table(:, 4:4), matrices=cov, roots=root, limits_df=df, info=info, &
+                          upper=table(:, 4:4), matrices=cov, roots=root, doubts=doubts, info=info, &
                           n=evidence%n)
     if (k > 0) call summed%create(k, status)
     if (.not. status%failed()) call outputs%attach(coordinates, p, status)

@@ -30,6 +30,7 @@
     ROUTINE(dlarf, 9) \
     ROUTINE(dlasrt, 4) \
     ROUTINE(dgesvd, 14) \
+    ROUTINE(dsygv, 12) \
     FUNCTION(dnrm2, 3)
 
 #define ARGS1(T) T a1

@@ -27,6 +27,8 @@ module nagreg_quantile_problem
         integer, pointer, contiguous :: columns(:) => null()
         !> Any label for each row, the same within a cluster. Null if rows are independent.
         integer, pointer, contiguous :: cluster(:) => null()
+        !> The same for a second way in which rows depend on each other.
+        integer, pointer, contiguous :: second_cluster(:) => null()
         !> So many of the last columns are absorbed effects, which get no limits.
         integer :: absorbed = 0
         !> The penalty on the size of each column's coefficient. Null if there is none.

@@ -4,7 +4,6 @@ module nagreg_quantile_regression
     use nagreg_kinds, only: int64, wp
     use nagreg_memory, only: check_allocation, reserve
     use nagreg_observer, only: observer_type
-    use nagreg_quantile_auto, only: auto_limits
     use nagreg_quantile_bootstrap, only: resamples_use_bands
     use nagreg_quantile_clusters, only: clusters_type, enough_clusters
     use nagreg_quantile_conditioning, only: find_gram
@@ -22,9 +21,10 @@ module nagreg_quantile_regression
     use nagreg_quantile_problem, only: check_request, check_rows, count_observations, &
         quantile_problem
     use nagreg_quantile_report, only: report_type
-    use nagreg_quantile_settings, only: auto_interval, few_clusters, fit_singular, fit_unfinished, &
-        hks_interval, limits_failed, no_interval, quantile_settings
+    use nagreg_quantile_settings, only: auto_interval, bootstrap_interval, few_clusters, &
+        fit_singular, fit_unfinished, limits_failed, no_interval, quantile_settings
     use nagreg_status, only: status_type, unnumbered
+    use nagreg_text, only: to_text
     implicit none (type, external)
     private
     public :: quantile_regression
@@ -59,8 +59,10 @@ contains
             call penalised_regression(problem, settings, report, observer, status)
             return
         end if
-        call number_clusters(problem, method, clusters, report, status)
-        report%interval = merge(hks_interval, settings%interval, settings%interval == auto_interval)
+        call check_dependence(problem, settings, method, status)
+        call number_clusters(problem, clusters, report, status)
+        report%interval = settings%interval
+        if (settings%interval == auto_interval) report%interval = bootstrap_interval
         allocate (fits(size(problem%tau)), stat=stat)
         call check_allocation(stat, 40_int64 * size(problem%tau), status)
         call set_up_and_fit(stays_dense=.false.)
@@ -72,14 +74,10 @@ contains
             call fit_least_squares(design, report%least_squares, observer, status)
         end if
         if (settings%interval == no_interval .or. status%failed()) return
-        if (any(iand(report%info, limits_failed) == 0)) then
-            if (settings%interval == auto_interval) then
-                call auto_limits(problem, design, fits, working, report, observer, status)
-            else if (associated(method%limits)) then
-                call method%limits(problem, design, fits, working, report, observer, status)
-            end if
+        if (any(iand(report%info, limits_failed) == 0) .and. associated(method%limits)) then
+            call method%limits(problem, design, fits, working, report, observer, status)
         end if
-        if (clusters%count > 0 .and. clusters%count < enough_clusters) then
+        if (report%cluster_count > 0 .and. report%cluster_count < enough_clusters) then
             report%info = ior(report%info, few_clusters)
         end if
         if (settings%sandwich_parts) call report_gram(design, report, observer, status)
@@ -91,6 +89,7 @@ contains
             logical, intent(in) :: stays_dense
 
             report%info = 0
+            if (associated(report%doubts)) report%doubts = 0
             call set_up(problem, settings, stays_dense, design, coordinates, report, observer, &
                         status)
             if (status%failed()) return
@@ -107,20 +106,62 @@ contains
         end subroutine set_up_and_fit
     end subroutine quantile_regression
 
-    subroutine number_clusters(problem, method, clusters, report, status)
+    !> Refuse clusters and blocks that the `method` cannot allow for.
+    subroutine check_dependence(problem, settings, method, status)
         type(quantile_problem), intent(in) :: problem
+        type(quantile_settings), intent(in) :: settings
         type(interval_method), intent(in) :: method
+        type(status_type), intent(inout) :: status
+
+        if (settings%interval == no_interval) return
+        if (associated(problem%cluster) .and. .not. method%takes_clusters) then
+            call refuse("takes the rows as independent, so it cannot allow for cluster: use " &
+                        // "interval='auto', 'kernel', 'hks' or 'bootstrap'")
+        else if (associated(problem%second_cluster) .and. .not. method%resamples) then
+            call refuse("takes only one way of clustering: use interval='auto' or 'bootstrap'")
+        else if (settings%block > 0 .and. .not. method%resamples) then
+            call refuse("does not resample, so it cannot allow for block: use interval='auto' " &
+                        // "or 'bootstrap'")
+        else if (settings%block > 0 .and. associated(problem%cluster)) then
+            call status%fail(unnumbered, "NE_BAD_PARAM", "block cannot be used with cluster. " &
+                // "For a panel, cluster by unit, or by unit and period")
+        else if (settings%block > max(1, problem%x%rows / 2)) then
+            call status%reject(unnumbered, "NE_INT", "block", to_text(settings%block), &
+                               "@ <= " // to_text(problem%x%rows / 2) // ", half of the rows")
+        end if
+
+    contains
+
+        subroutine refuse(reason)
+            character(*), intent(in) :: reason
+
+            call status%fail(unnumbered, "NE_BAD_PARAM", &
+                             "interval='" // trim(method%name) // "' " // reason)
+        end subroutine refuse
+    end subroutine check_dependence
+
+    subroutine number_clusters(problem, clusters, report, status)
+        type(quantile_problem), intent(in) :: problem
         type(clusters_type), intent(inout), target :: clusters
         type(report_type), intent(inout) :: report
         type(status_type), intent(inout) :: status
 
-        if (.not. associated(problem%cluster) .or. status%failed()) return
-        if (.not. method%takes_clusters) call status%fail(unnumbered, "NE_BAD_PARAM", &
-            "interval='" // trim(method%name) // "' takes the rows as independent, so it cannot " &
-            // "allow for cluster: use interval='auto', 'kernel', 'hks' or 'bootstrap'")
-        call clusters%number(problem%cluster, status, problem%weights)
-        report%clusters => clusters
-        report%cluster_count = clusters%count
+        if (associated(problem%second_cluster)) call number(problem%second_cluster)
+        if (associated(problem%cluster)) call number(problem%cluster)
+
+    contains
+
+        subroutine number(labels)
+            integer, intent(in) :: labels(:)
+
+            if (status%failed()) return
+            call clusters%number(labels, status, problem%weights)
+            if (clusters%count < 2) call status%reject(unnumbered, "NE_INT", "cluster", &
+                to_text(clusters%count) // " label", &
+                "@ has at least 2 labels on rows of positive weight")
+            report%clusters => clusters
+            report%cluster_count = clusters%count
+        end subroutine number
     end subroutine number_clusters
 
     !> Check the data, choose working coordinates, and report the rank.

@@ -9,18 +9,19 @@ module nagreg_quantile_settings
 
     !> The rows of the table in intervals/methods.f90 that other code refers to.
     integer, parameter, public :: no_interval = 0, iid_interval = 1, kernel_interval = 2, &
-                                  hks_interval = 3, bootstrap_interval = 4, auto_interval = 5
+                                  hks_interval = 3, bootstrap_interval = 4, auto_interval = 5, &
+                                  score_interval = 7
     integer, parameter, public :: hall_sheather = 1, bofinger = 2
 
     !> The warnings for one quantile. They add up to NAG's `info`.
     integer, parameter, public :: fit_unfinished = 1, fit_singular = 2, bandwidth_truncated = 4, &
                                   limits_unfinished = 8, limits_failed = 16
     !> Warnings that NAG lacks. Some limits have no width, no density to rest on, or no end at which
-    !> the rank test rejects; many resamples lack the rows for some term; there are few clusters;
-    !> HKS has too few rows between its fits for so many terms.
+    !> the rank test rejects; some term rests on few rows or clusters; there are few clusters; there
+    !> are too few rows for a density with so many terms; many rows tie with the fit.
     integer, parameter, public :: limits_collapsed = 32, limits_partial = 64, &
-                                  limits_unbounded = 128, resamples_incomplete = 256, &
-                                  few_clusters = 512, bracket_crowded = 1024
+                                  limits_unbounded = 128, rests_on_few = 256, few_clusters = 512, &
+                                  bracket_crowded = 1024, residuals_tied = 2048
 
     integer, parameter, public :: default_iteration_limit = 100
     real(wp), parameter, public :: default_rank_tolerance = eps**0.9_wp
@@ -33,10 +34,10 @@ module nagreg_quantile_settings
         integer :: bandwidth = hall_sheather
         real(wp) :: bandwidth_alpha = 1
         integer :: resamples = 100
+        !> If not 0, the rows are a time series, and are resampled in runs of this length.
+        integer :: block = 0
         !> Bootstrap limits are quantiles of the estimates, not t limits.
         logical :: percentile_limits = .true.
-        !> Those quantiles only ever widen the t limits.
-        logical :: widest_limits = .false.
         !> Return X'X and the inverses of X'FX in place of covariances.
         logical :: sandwich_parts = .false.
         !> Stands in for limits that could not be computed.
@@ -55,12 +56,11 @@ module nagreg_quantile_settings
         integer :: unit = 6
         !> Follow NAG's documented formulas where the script functions know better ones.
         logical :: nag_conventions = .false.
-        !> The t limits of a sandwich allow for the noise in its densities, as in (I14).
-        logical :: small_sample = .false.
         !> False makes every fit a plain interior point run on all rows.
         logical :: fast_paths = .true.
     contains
         procedure :: check
+        procedure :: widest_limits
         procedure :: in_units_of
         procedure :: stops_early
         procedure :: is_plain
@@ -87,6 +87,13 @@ contains
         if (self%resamples < 2) call status%reject(unnumbered, "NE_INT", "n_boot", &
                                                    to_text(self%resamples), "@ > 1")
     end subroutine check
+
+    !> The quantiles of the resamples only ever widen the t limits, except for the named bootstrap.
+    pure logical function widest_limits(self)
+        class(quantile_settings), intent(in) :: self
+
+        widest_limits = self%interval /= bootstrap_interval
+    end function widest_limits
 
     !> The same settings, for residuals that have been divided by `unit`.
     pure type(quantile_settings) function in_units_of(self, unit) result(settings)

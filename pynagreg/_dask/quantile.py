@@ -13,9 +13,18 @@ import numpy as np
 
 from pynagreg import _core
 from pynagreg._constants import constant
+from pynagreg._dask import quantile_scores
 from pynagreg._dask.chunks import Chunk, RowChunks
 from pynagreg._dask.order_statistics import exact_quantiles
-from pynagreg._dask.quantile_fit import NO_VERTEX, Design, Fit, Observer, find_design, fit_quantiles
+from pynagreg._dask.quantile_fit import (
+    NO_VERTEX,
+    Design,
+    Fit,
+    Observer,
+    chunk_residuals,
+    find_design,
+    fit_quantiles,
+)
 from pynagreg._dask.rows import Rows
 from pynagreg._inputs import Floats, Integers
 from pynagreg._interval_methods import Method
@@ -26,7 +35,7 @@ _NEAREST, _QUARTILES, _NEIGHBOURS, _WORDS = (
     constant(f"quantile_evidence.{name}")
     for name in ("nearest_residuals", "residual_quartiles", "neighbouring_fits", "evidence_words")
 )
-_SUMS = constant("quantile_evidence.evidence_sums")
+_SUMS = constant("quantile_residuals.summary_length")
 _LIMITS_FAILED = constant("quantile_settings.limits_failed")
 
 _SPARE = 256
@@ -50,7 +59,13 @@ class _Seen(NamedTuple):
 
 
 def fit_chunks(
-    rows: RowChunks, tau: Floats, intercept: bool, method: Method, settings: Integers
+    rows: RowChunks,
+    tau: Floats,
+    intercept: bool,
+    method: Method,
+    settings: Integers,
+    seeds: Integers,
+    n_boot: int,
 ) -> Outputs:
     """Return what the core would for the same rows in memory, with lazy, plain residuals."""
     kind = method.evidence
@@ -59,6 +74,8 @@ def fit_chunks(
     plans = [_Plan(*_core.quantile_plan_limits(settings, kind, t, n, rank, _WORDS)) for t in tau]
     brackets = [end for plan in plans for end in plan.bracket.tolist() if kind == _NEIGHBOURS]
     observer = Observer(partial(_see, kind, design, plans), partial(_merge, kind, plans))
+    if method.resamples:
+        observer = quantile_scores.observer(design)
     fits = fit_quantiles(rows, design, tau.tolist() + brackets, observer)
 
     info = np.array([fit.outcome for fit in fits[:count]], dtype=np.int32)
@@ -66,21 +83,31 @@ def fit_chunks(
     table, totals = np.zeros((terms, 4, count), order="F"), np.zeros((2, count))
     for k, fit in fitted.items():
         table[:, 0, k], totals[0, k] = fit.coef, fit.loss * design.residual_unit
+    totals[1] = n - rank
     working = {k: fit.working for k, fit in fitted.items()}
     residuals = rows.per_row(_plain_residuals, (count,), design.frame, working, count)
 
-    cov, roots = (np.zeros((order, order, count), order="F") for order in [terms * (kind > 0)] * 2)
-    if kind:
+    order, resamples = terms * (method.code > 0), n_boot * method.resamples
+    cov, roots, draws = (
+        np.zeros((depth, order, count), order="F")
+        for depth in (order, resamples or order, resamples)
+    )
+    doubts = np.zeros((terms, count), np.int32, order="F")
+    if method.code:
+        info[[k not in fitted for k in range(count)]] |= _LIMITS_FAILED
+    if method.resamples:
+        arrays = totals[1], table, cov, roots, draws, doubts, info
+        quantile_scores.fill_limits(rows, design, fitted, settings, seeds, *arrays)
+    elif kind:
         evidence, hessians = _gather(rows, design, kind, plans, fitted, fits[count:])
         for k, plan in enumerate(plans):
-            info[k] |= 0 if k in fitted else _LIMITS_FAILED
             found = evidence.get(k, plan.evidence), hessians.get(k, np.empty((0, 0)))
-            outputs = (array[..., k : k + 1] for array in (cov, roots, totals[1], info))
+            outputs = (array[..., k : k + 1] for array in (cov, roots, doubts, info))
             check_report(_core.quantile_limits(design.frame, *found, table[..., k], *outputs))
     counts = np.array([n - rank, method.code, 0])
     return Outputs(
-        table.swapaxes(1, 2), cov, roots, residuals, totals.T, np.empty(0), design.is_dropped,
-        counts, info,
+        table.swapaxes(1, 2), cov, roots, draws, residuals, totals.T, np.empty(0),
+        design.is_dropped, doubts, counts, info,
     )  # fmt: skip
 
 
@@ -173,24 +200,18 @@ def _observe(rows: Rows, frame: Floats, plan: _Plan, residuals: Floats) -> tuple
 def _values(
     frame: Floats, plans: list[_Plan], working: dict[int, Floats], chunk: Chunk, k: int
 ) -> Floats:
-    return _observe(Rows.of(chunk), frame, plans[k], _residuals(chunk, frame, working[k]))[0]
+    return _observe(Rows.of(chunk), frame, plans[k], chunk_residuals(chunk, frame, working[k]))[0]
 
 
 def _hessians(chunk: Chunk, frame: Floats, requests: list[Any]) -> Floats:
     hessians = []
     for working, evidence, ends in requests:
         hessian, report = _core.quantile_hessian(
-            *Rows.of(chunk).arrays(), frame, evidence, _residuals(chunk, frame, working), ends
+            *Rows.of(chunk).arrays(), frame, evidence, chunk_residuals(chunk, frame, working), ends
         )
         chunk.check(report)
         hessians.append(hessian)
     return np.array(hessians)
-
-
-def _residuals(chunk: Chunk, frame: Floats, working: Floats) -> Floats:
-    residuals, _, report = _core.quantile_residuals(*Rows.of(chunk).arrays(), frame, working)
-    chunk.check(report)
-    return residuals
 
 
 def _plain_residuals(chunk: Chunk, frame: Floats, working: dict[int, Floats], count: int) -> Floats:

@@ -233,7 +233,7 @@ def _spanning_rows(*parts: Rows) -> Rows:
 
 def _draw(chunk: Chunk, frame: Floats, rate: float, attempt: int) -> Rows:
     rows = Rows.of(chunk)
-    is_drawn, report = _core.quantile_draw(*rows.arrays(), frame, _salt(chunk), rate, attempt)
+    is_drawn, report = _core.quantile_draw(*rows.arrays(), frame, salt(chunk), rate, attempt)
     chunk.check(report)
     return rows.take(np.flatnonzero(is_drawn))
 
@@ -248,7 +248,7 @@ def _screen(
     for position, (tau, (centre, width, jitter, holds_tail), tried) in requests.items():
         rows, checksum = in_order if jitter else as_read
         is_new, glob, loss, residuals, report = _core.quantile_screen(
-            *rows.arrays(), frame, _salt(chunk), tau, centre, width, jitter, holds_tail, tried
+            *rows.arrays(), frame, salt(chunk), tau, centre, width, jitter, holds_tail, tried
         )
         chunk.check(report)
         observed = observer.see(position, rows, residuals) if tried.size else None
@@ -274,5 +274,13 @@ def _merge_screened(
     return merged
 
 
-def _salt(chunk: Chunk) -> int:
+def chunk_residuals(chunk: Chunk, frame: Floats, working: Floats) -> Floats:
+    """Return the weighted residuals of a fit, in working units."""
+    residuals, _, report = _core.quantile_residuals(*Rows.of(chunk).arrays(), frame, working)
+    chunk.check(report)
+    return residuals
+
+
+def salt(chunk: Chunk) -> int:
+    """Return what makes the noise of a chunk's rows differ from that of other chunks."""
     return (chunk.start or 0) % 2**30

@@ -9,6 +9,7 @@ import numpy as np
 
 from pynagreg._optional import import_optional
 from pynagreg._results.labels import coefficient_labels
+from pynagreg._results.quantile_contrasts import joint_limits
 from pynagreg._results.terms import kept_terms, select_terms
 
 if TYPE_CHECKING:
@@ -24,12 +25,13 @@ _STEP_STYLES = {
 }
 
 
-def plot_quantile(fit: QuantileResult, argument: str, terms: Any, axes: Any) -> Any:
+def plot_quantile(fit: QuantileResult, argument: str, terms: Any, axes: Any, joint: bool) -> Any:
     """Draw a panel for each chosen coefficient, and return the figure."""
     labels = coefficient_labels(fit.names, len(fit.coef), fit.intercept)
     shown = kept_terms(fit) if terms is None else select_terms(fit, terms, argument)
     if not shown:
         raise ValueError("there is no coefficient to draw")
+    bands = {i: joint_limits(fit, i) for i in shown if joint}
     least_squares = fit._baselines.find_least_squares(kept_terms(fit)) if fit._baselines else None
     panels = _new_panels(len(shown)) if axes is None else np.ravel(axes)
     if len(panels) < len(shown):
@@ -47,6 +49,9 @@ def plot_quantile(fit: QuantileResult, argument: str, terms: Any, axes: Any) -> 
                 ax.fill_between(tau, lower, upper, color="C0", alpha=0.2, linewidth=0, label=label)
             else:
                 ax.vlines(tau, lower, upper, color="C0", alpha=0.4, linewidth=3, label=label)
+        if joint and len(tau) > 1:
+            band, label = (limit[order] for limit in bands[i]), f"{100 * fit.level:g}% joint band"
+            ax.fill_between(tau, *band, color="C0", alpha=0.1, linewidth=0, label=label)
         if least_squares is not None:
             style = {"color": "C3", "linestyle": "--", "linewidth": 1, "label": "least squares"}
             ax.plot([0, 1], [least_squares[i]] * 2, **style)

@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from pynagreg._inputs import Floats, Names, is_lazy
+from pynagreg._inputs import Floats, Integers, Names, is_lazy
 from pynagreg._optional import import_optional
 from pynagreg._results import quantile_tests
 from pynagreg._results.base import FitWarning, Result
 from pynagreg._results.baselines import Baselines
 from pynagreg._results.plots import plot_quantile
 from pynagreg._results.prediction import predict
+from pynagreg._results.quantile_contrasts import Contrast, contrast
 from pynagreg._results.quantile_summary import summarise_quantile, tidy_columns
 from pynagreg._results.quantile_tests import Prediction, WaldTest
 from pynagreg._results.tables import Summary
@@ -53,7 +54,7 @@ class QuantileResult(Result):
         The number of observations.
     intercept : bool
         Whether `coef` starts with an intercept.
-    interval : {"iid", "kernel", "hks", "bootstrap", "rank"} or None
+    interval : {"iid", "kernel", "hks", "bootstrap", "score", "rank"} or None
         The method that gave the limits. For "auto", the one that it chose.
     level : float
         The confidence level of the limits.
@@ -65,7 +66,10 @@ class QuantileResult(Result):
         ``effects[name][level]`` is the effect of a level of an absorbed factor. Beside an
         intercept, each first level has 0.
     n_clusters : int or None
-        The number of clusters, if there are any.
+        The number of clusters, if there are any. Of two ways, the smaller number.
+    draws : ndarray or None
+        The coefficients of each resample, with the axes of `coef` after the first. None unless
+        the limits are from resamples.
 
     Examples
     --------
@@ -104,6 +108,10 @@ class QuantileResult(Result):
     _penalty: Floats | None = field(default=None, kw_only=True)
     _roots: Floats | None = field(default=None, kw_only=True)
     _baselines: Baselines | None = field(default=None, kw_only=True)
+    draws: Floats | None = field(default=None, kw_only=True)
+    _doubts: Integers | None = field(default=None, kw_only=True)
+    _block: int | None = field(default=None, kw_only=True)
+    _rows_per_level: float | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         if type(self.tau) is np.ndarray:  # It may be the caller's own.
@@ -187,6 +195,9 @@ class QuantileResult(Result):
     def wald(self, terms: Any) -> WaldTest:
         """Test at each quantile that the coefficients of `terms` are all 0.
 
+        If the fit has `draws`, they calibrate the test. Coefficients that rest on only a few rows
+        are then left out, with a warning.
+
         Parameters
         ----------
         terms : str, int or sequence of them
@@ -214,6 +225,9 @@ class QuantileResult(Result):
     def equal_slopes(self, terms: Any = None) -> WaldTest:
         """Test that the slopes are the same at every quantile, as when x only shifts y.
 
+        If the fit has `draws`, the statistic is the largest over all pairs of quantiles, and the
+        draws calibrate it. That holds its level on any grid.
+
         Parameters
         ----------
         terms : str, int or sequence of them, optional
@@ -234,6 +248,36 @@ class QuantileResult(Result):
         True
         """
         return quantile_tests.equal_slopes(self, terms)
+
+    def contrast(self, terms: Any, tau: Any = None) -> Contrast:
+        """Estimate a sum of coefficients, within each quantile or across them, with limits.
+
+        Parameters
+        ----------
+        terms : dict or str
+            A multiplier for each coefficient, by name or by position in ``x`` from 0. One name
+            alone has the multiplier 1.
+        tau : dict, optional
+            A multiplier for each of some fitted quantiles. By default there is a contrast for
+            every quantile.
+
+        Returns
+        -------
+        named tuple
+            ``estimate``, ``stderr``, ``lower``, ``upper`` and ``p_value``. The limits follow the
+            fit's own method and level, and the p-value is that of a t test against 0.
+
+        Examples
+        --------
+        >>> import numpy as np
+        >>> from pynagreg import quantile_regression
+        >>> x, noise = np.random.default_rng(0).uniform(0, 1, size=(2, 2000))
+        >>> fit = quantile_regression({"x": x}, (1 + x) * noise, [0.1, 0.9], interval="auto")
+        >>> gap = fit.contrast({"x": 1}, tau={0.9: 1, 0.1: -1})
+        >>> gap.lower < 0.8 < gap.upper, gap.p_value < 0.001
+        (True, True)
+        """
+        return contrast(self, terms, tau)
 
     def to_frame(self) -> Any:
         """Return a pandas frame with a row for each quantile and term.
@@ -261,7 +305,12 @@ class QuantileResult(Result):
         return summarise_quantile(self)
 
     def plot(
-        self, columns: Sequence[int | str] | None = None, axes: Any = None, *, terms: Any = None
+        self,
+        columns: Sequence[int | str] | None = None,
+        axes: Any = None,
+        *,
+        terms: Any = None,
+        joint: bool = False,
     ) -> Any:
         """Draw each coefficient against the quantile, with its limits. Needs matplotlib.
 
@@ -275,6 +324,8 @@ class QuantileResult(Result):
             column that was not dropped.
         axes : sequence of matplotlib.axes.Axes, optional
             Where to draw, one per coefficient. By default, a new figure.
+        joint : bool
+            Also draw a band that holds the coefficient at all the fitted quantiles at once.
 
         Returns
         -------
@@ -290,7 +341,7 @@ class QuantileResult(Result):
         if columns is not None and terms is not None:
             raise TypeError("columns and terms are one argument: give only one of them")
         argument, chosen = ("columns", columns) if terms is None else ("terms", terms)
-        return plot_quantile(self, argument, chosen, axes)
+        return plot_quantile(self, argument, chosen, axes, joint)
 
 
 class _LackingError(ValueError, AttributeError):

@@ -21,11 +21,15 @@ class Outputs(NamedTuple):
     cov: Floats
     roots: Floats
     """Those of `cov`, by (row, term, quantile)."""
+    draws: Floats
+    """By (resample, term, quantile). There are none unless the method resamples."""
     residuals: Any
     totals: Floats
     """By (quantile, then loss or degrees of freedom of the limits)."""
     least_squares: Floats
     is_dropped: Integers
+    doubts: Integers
+    """By (term, quantile), those of the warnings in `info` that concern the term."""
     counts: Integers
     """The residual degrees of freedom, the code of the interval method, and the clusters."""
     info: Integers
@@ -33,7 +37,9 @@ class Outputs(NamedTuple):
 
 def make_result(outputs: Outputs, tau: Floats, last: Any, fields: dict[str, Any]) -> QuantileResult:
     """Complete `fields`. `last` indexes the quantiles: it is 0 if the caller gave a number."""
-    table, cov, roots, residuals, totals, least_squares, is_dropped, counts, info = outputs
+    table, cov, roots, draws, residuals, totals, least_squares, is_dropped, doubts, counts, info = (
+        outputs
+    )
     df, code, n_clusters = counts.tolist()
     interval, is_scalar, has_cov = METHOD_NAMES[code], type(last) is int, len(cov) > 0
     converged: Any = True if is_scalar else np.ones(len(tau), bool)
@@ -58,9 +64,11 @@ def make_result(outputs: Outputs, tau: Floats, last: Any, fields: dict[str, Any]
     fields["objective"] = totals.item(0) if is_scalar else totals[:, 0]
     fields["df"] = df
     fields["interval"] = interval
-    fields["n_clusters"] = n_clusters or None
+    fields["n_clusters"] = None if fields["_block"] else n_clusters or None
+    fields["draws"] = draws[..., last] if len(draws) else None
+    fields["_doubts"] = doubts
     fields["_roots"] = _shortened(roots) if has_cov else None
-    fields["_limits_df"] = totals[:, 1] if n_clusters or fields["_is_automatic"] else None
+    fields["_limits_df"] = totals[:, 1] if n_clusters or interval == "score" else None
     return QuantileResult._of(fields)
 
 

@@ -15,10 +15,13 @@ from pynagreg._results.labels import coefficient_labels
 from pynagreg._results.quantile_tests import by_quantile, degrees_of_freedom, t_ratios
 from pynagreg._results.summary import _TEST_HEADER, _dropped, _listed, _number, _test
 from pynagreg._results.tables import Summary, Table, lay_out
-from pynagreg._results.terms import kept_terms
+from pynagreg._results.terms import COLLAPSED, RESTS_ON_FEW, doubted, kept_terms
 
 if TYPE_CHECKING:
     from pynagreg._results import QuantileResult
+
+_BEYOND = 5
+"""With fewer rows of a level beyond the fit, the bias of a short panel can pass 3%."""
 
 _ROUNDING = 1e-9
 """Fits that are the same, but were found apart, have residuals that agree to this share."""
@@ -49,13 +52,14 @@ def summarise_quantile(fit: QuantileResult) -> Summary:
         state += "" if converged[k] else ", NOT CONVERGED"
         tables.append(Table(f"tau = {tau:.10g}, loss {_number(objective[k])}{state}", header, rows))
 
-    notes = _method_notes(fit) + _crossing_notes(fit)
+    notes = _method_notes(fit) + _doubt_notes(fit, labels) + _crossing_notes(fit)
     if fit.effects:
         factors = [f"{name} ({len(levels):,} levels)" for name, levels in fit.effects.items()]
         notes.append(f"Absorbed: {_listed(factors)}.")
         if fit.intercept and fit.n_clusters and fit.interval:
             notes[-1] += " The intercept is that of their first levels, and its limits are too"
             notes[-1] += " narrow if a level lies within one cluster."
+        notes += _short_panel_notes(fit)
     if fit.dropped:
         dropped = [labels[j + fit.intercept] for j in fit.dropped]
         notes.append(f"Dropped as collinear: {_listed(dropped)}.")
@@ -79,10 +83,33 @@ def _method_notes(fit: QuantileResult) -> list[str]:
     note = "Limits" if fit.stderr is None else "Standard errors and limits"
     note += f" are from {METHODS[fit.interval].title}"
     note += ", by cluster" if fit.n_clusters else ""
+    note += f", in blocks of {fit._block} rows" if fit._block else ""
     note += ", which interval='auto' chose." if fit._is_automatic else "."
     if fit.interval == "iid":
         note += " If the spread of y may vary with x, use interval='auto'."
     return [note]
+
+
+def _doubt_notes(fit: QuantileResult, labels: list[str]) -> list[str]:
+    notes = []
+    for flag, reason in (
+        (RESTS_ON_FEW, "rest on only a few rows beyond the fit, or on a few clusters"),
+        (COLLAPSED, "have no width, because of ties in y"),
+    ):
+        if (marked := doubted(fit, flag)).any():
+            terms = _listed([labels[i] for i in np.flatnonzero(marked.any(axis=1))])
+            tau = _listed([f"{t:g}" for t in np.atleast_1d(fit.tau)[marked.any(axis=0)]])
+            notes.append(f"At tau = {tau}, do not trust the limits of {terms}: they {reason}.")
+    return notes
+
+
+def _short_panel_notes(fit: QuantileResult) -> list[str]:
+    rows = fit._rows_per_level or fit.n_obs / max(map(len, (fit.effects or {}).values()))
+    tau = [f"{t:g}" for t in np.atleast_1d(fit.tau) if t != 0.5 and rows * min(t, 1 - t) < _BEYOND]
+    return [
+        f"With about {rows:.0f} rows in a level, slopes at tau = {_listed(tau)} may be biased "
+        "towards those at the median. The limits do not allow for that."
+    ] * bool(tau)
 
 
 def _crossing_notes(fit: QuantileResult) -> list[str]:

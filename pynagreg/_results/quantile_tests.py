@@ -10,8 +10,16 @@ import numpy as np
 from pynagreg import _core
 from pynagreg._inputs import Floats, is_lazy
 from pynagreg._interval_methods import METHODS
+from pynagreg._results.base import warn
 from pynagreg._results.prediction import new_rows
-from pynagreg._results.terms import kept_terms, select_terms
+from pynagreg._results.terms import (
+    COLLAPSED,
+    RESTS_ON_FEW,
+    doubted,
+    kept_terms,
+    named,
+    select_terms,
+)
 from pynagreg._status import check_report
 
 if TYPE_CHECKING:
@@ -22,7 +30,7 @@ _BLOCK_CELLS = 2**20
 
 
 class WaldTest(NamedTuple):
-    """A Wald test in its F form: `df` has the numerator's and the denominator's."""
+    """A Wald test in its F form, or the largest of several. `df` has the restrictions first."""
 
     statistic: Any
     df: tuple[int, Any]
@@ -54,6 +62,12 @@ def degrees_of_freedom(fit: QuantileResult) -> Floats:
     return np.full(np.size(fit.tau), fit.df) if fit._limits_df is None else fit._limits_df
 
 
+def rows_beyond(fit: QuantileResult, at: Any = slice(None)) -> float:
+    """Return the rows that are expected beyond the most extreme of some quantiles."""
+    tau = np.atleast_1d(fit.tau)[at]
+    return fit.n_obs * float(np.minimum(tau, 1 - tau).min())
+
+
 def t_ratios(fit: QuantileResult) -> Floats | None:
     """Return each coefficient over its standard error, or NaN where that is 0 or infinite."""
     if fit.stderr is None:
@@ -71,14 +85,8 @@ def p_values(fit: QuantileResult) -> Floats | None:
 
 def wald(fit: QuantileResult, terms: Any) -> WaldTest:
     """Test at each quantile that the coefficients of `terms` are all 0."""
-    chosen, roots = _testable(fit, terms, "wald")
-    coef = by_quantile(fit, fit.coef)[chosen]
-    statistics = [
-        _statistic(fit, np.array([tau]), coef[:, k : k + 1], roots[..., k : k + 1])
-        for k, tau in enumerate(np.atleast_1d(fit.tau))
-    ]
-    df = degrees_of_freedom(fit)
-    statistic, p_value = np.array(statistics), _f_tail(len(chosen), df, statistics)
+    chosen, df = _testable(fit, terms, "wald"), degrees_of_freedom(fit)
+    statistic, p_value = _test(fit, chosen, np.arange(len(df))[:, None], df, "wald")
     return WaldTest(
         as_fitted(fit, statistic), (len(chosen), as_fitted(fit, df)), as_fitted(fit, p_value)
     )
@@ -91,25 +99,21 @@ def equal_slopes(fit: QuantileResult, terms: Any) -> WaldTest:
         raise ValueError("equal_slopes compares quantiles: fit at least two, as in tau=[0.1, 0.9]")
     if terms is None:
         terms = [i - fit.intercept for i in kept_terms(fit) if i >= fit.intercept]
-    chosen, roots = _testable(fit, terms, "equal_slopes")
-    if fit._roots is None:
-        raise ValueError(
-            "equal_slopes needs the covariance between quantiles, which the release that made this "
-            "result did not store: fit it again"
-        )
-    statistic = _statistic(fit, tau, fit.coef[chosen][:, order], roots[..., order])
+    chosen = _testable(fit, terms, "equal_slopes")
+    require_joint_covariance(fit, "equal_slopes")
     restrictions = len(chosen) * (len(tau) - 1)
     df = fit.n_obs * len(tau) - restrictions  # As in R.
-    if (degrees_of_freedom(fit) != fit.df).any():
+    if fit.draws is not None or (degrees_of_freedom(fit) != fit.df).any():
         df = degrees_of_freedom(fit).min().item()
-    return WaldTest(statistic, (restrictions, df), float(_f_tail(restrictions, df, statistic)))
+    statistic, p_value = _test(fit, chosen, order[None], np.array([df]), "equal_slopes")
+    return WaldTest(statistic.item(), (restrictions, df), p_value.item())
 
 
 def half_widths(fit: QuantileResult, x: Any) -> Any:
     """Return how far the limits of the fitted quantiles at `x` lie from them."""
     from scipy.special import stdtrit  # Slow to import.
 
-    roots = _roots(fit, "predict(limits=True)")
+    roots = covariance_roots(fit, "predict(limits=True)")
     if fit.effects:
         raise ValueError(
             "predict(limits=True) needs the errors of the absorbed effects, which are not found: "
@@ -145,7 +149,7 @@ def _spread(
     return spread if axes else spread[:, 0]
 
 
-def _roots(fit: QuantileResult, purpose: str) -> Floats:
+def covariance_roots(fit: QuantileResult, purpose: str) -> Floats:
     """Return B with B'B = cov, by (row, term, quantile). A term without limits has zeros."""
     if fit._roots is not None:
         return fit._roots
@@ -162,35 +166,120 @@ def _roots(fit: QuantileResult, purpose: str) -> Floats:
     return (vectors * np.sqrt(values.clip(0))[:, None, :] * errors[:, :, None]).T
 
 
-def _testable(fit: QuantileResult, terms: Any, purpose: str) -> tuple[list[int], Floats]:
-    """Return the coefficients that `terms` name, without those dropped, and their roots."""
-    roots, kept = _roots(fit, purpose), set(kept_terms(fit))
-    chosen = [i for i in dict.fromkeys(select_terms(fit, terms, "terms")) if i in kept]
-    if not chosen:
-        raise ValueError(f"{purpose} has no coefficient to test, apart from any that were dropped")
+def is_joint(fit: QuantileResult) -> bool:
+    """Tell whether the roots at two quantiles give the covariance between them, without (I12)."""
+    return fit.n_clusters is not None or METHODS[fit.interval].resamples
+
+
+def require_covariance(fit: QuantileResult, purpose: str) -> None:
+    """Refuse a fit that has neither draws nor a covariance."""
+    if fit.draws is None:
+        covariance_roots(fit, purpose)
+
+
+def require_joint_covariance(fit: QuantileResult, purpose: str) -> None:
+    """Refuse a result of the first release."""
+    if fit.draws is None and fit._roots is None:
+        raise ValueError(
+            f"{purpose} needs the covariance between quantiles, which the release that made this "
+            "result did not store: fit it again"
+        )
+
+
+def require_finite_errors(fit: QuantileResult, chosen: Any, purpose: str) -> None:
+    """Refuse if a `chosen` entry of the errors, by (term, quantile), is infinite."""
     if np.isinf(by_quantile(fit, fit.stderr)[chosen]).any():
         raise ValueError(
             f"{purpose} needs finite standard errors for its terms: fit with interval='auto'"
         )
-    return chosen, roots[:, chosen]
 
 
-def _statistic(fit: QuantileResult, tau: Floats, coef: Floats, roots: Floats) -> float:
-    is_joint = fit.n_clusters is not None or METHODS[fit.interval].resamples
-    statistic, report = _core.quantile_wald(tau, coef, roots, is_joint)
-    check_report(report)
-    restrictions = len(coef) * max(1, len(tau) - 1)
+def _testable(fit: QuantileResult, terms: Any, purpose: str) -> list[int]:
+    """Return the coefficients that `terms` name, without those dropped."""
+    require_covariance(fit, purpose)
+    kept = set(kept_terms(fit))
+    chosen = [i for i in dict.fromkeys(select_terms(fit, terms, "terms")) if i in kept]
+    if not chosen:
+        raise ValueError(f"{purpose} has no coefficient to test, apart from any that were dropped")
+    require_finite_errors(fit, chosen, purpose)
+    return chosen
+
+
+def _test(fit: QuantileResult, chosen: list[int], sets: Any, df: Floats, purpose: str) -> Floats:
+    """Return a statistic and a p-value for each row of `sets`, which are positions in `tau`.
+
+    With one quantile in a set the `chosen` coefficients are tested for 0, and else for equality.
+    """
+    method = _test_by_covariance if fit.draws is None else _test_by_draws
+    return method(fit, chosen, sets, df, purpose)
+
+
+def _test_by_draws(
+    fit: QuantileResult, chosen: list[int], sets: Any, df: Floats, purpose: str
+) -> Floats:
+    coef, draws = by_quantile(fit, fit.coef)[chosen], by_quantile(fit, fit.draws)[:, chosen]
+    is_thin, is_fixed = (doubted(fit, flag)[chosen] for flag in (RESTS_ON_FEW, COLLAPSED))
+    found, is_left_out = np.empty((len(sets), 2)), np.zeros(coef.shape, bool)
+    for k, at in enumerate(sets):
+        # Coefficients that rest on few rows would reject true hypotheses, so they come last.
+        for used in ~is_thin[:, at], np.ones((len(chosen), len(at)), bool):
+            *test, report = _core.quantile_largest(
+                coef[:, at], draws[..., at], used, df[k], rows_beyond(fit, at)
+            )
+            check_report(report)
+            if test[0] >= 0:
+                break
+        found[k], is_left_out[:, at] = test if test[0] >= 0 else np.nan, ~used
+    if np.isnan(found).all():
+        raise ValueError(
+            f"{purpose} has nothing to measure by, since ties in y give every resample the same "
+            "values. Add uniform noise of one step to y"
+        )
+    for affected, message in (
+        (is_left_out, "leaves out {} at tau = {}, where only a few rows or clusters support it"),
+        (is_thin & ~is_left_out, "cannot be trusted, since {} rests on few rows at tau = {}"),
+        (is_fixed, "may miss an effect of {} at tau = {}, where ties leave its limits no width"),
+    ):
+        if affected.any():
+            tau = ", ".join(f"{t:g}" for t in np.atleast_1d(fit.tau)[affected.any(axis=0)])
+            names = named(fit, np.array(chosen)[affected.any(axis=1)])
+            warn(f"{purpose} {message.format(names, tau)}.")
+    return found.T
+
+
+def _test_by_covariance(
+    fit: QuantileResult, chosen: list[int], sets: Any, df: Floats, purpose: str
+) -> Floats:
+    from scipy.special import fdtrc  # Slow to import.
+
+    tau, coef = np.atleast_1d(fit.tau), by_quantile(fit, fit.coef)[chosen]
+    roots = covariance_roots(fit, purpose)[:, chosen]
+    restrictions = len(chosen) * max(1, sets.shape[1] - 1)
+    statistics = np.empty(len(sets))
+    for k, at in enumerate(sets):
+        statistics[k], report = _core.quantile_wald(
+            tau[at], coef[:, at], roots[..., at], is_joint(fit)
+        )
+        check_report(report)
     # The scores of all clusters sum to nearly 0, so the last adds rounding, not a direction.
-    if statistic < 0 or restrictions >= (fit.n_clusters or np.inf):
+    if (statistics < 0).any() or restrictions >= (fit.n_clusters or np.inf):
         raise ValueError(
             f"the covariance of these {restrictions} restrictions is singular. There must be more "
             "clusters and resamples than restrictions, and limits of some width: test fewer terms "
-            "or quantiles, or raise n_boot"
+            "or quantiles, or fit with interval='auto'"
         )
-    return statistic
+    if restrictions > _most_restrictions(fit):
+        warn(
+            f"{restrictions} restrictions are too many for the covariance of "
+            f"interval={fit.interval!r} on these data, so {purpose} may reject too often. "
+            "Fit with interval='auto', or test fewer terms or quantiles."
+        )
+    return np.array([statistics, fdtrc(restrictions, df, statistics)])
 
 
-def _f_tail(restrictions: int, df: Any, statistic: Any) -> Floats:
-    from scipy.special import fdtrc  # Slow to import.
-
-    return fdtrc(restrictions, df, statistic)
+def _most_restrictions(fit: QuantileResult) -> float:
+    """Return how many restrictions an estimated covariance can bear: (I23)."""
+    most = np.sqrt(rows_beyond(fit)) / 2
+    if is_joint(fit):  # A stored bootstrap does not say how many resamples it had.
+        most = min(most, (fit.n_clusters or 200) / 10)
+    return max(2.0, most)

@@ -1,15 +1,42 @@
-"""Find the coefficients of a quantile fit that a caller names."""
+"""Find the coefficients of a quantile fit that a caller names, or that are in doubt."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
+from pynagreg._constants import constant
 from pynagreg._inputs import as_integer
 from pynagreg._results.labels import coefficient_labels
 
 if TYPE_CHECKING:
     from pynagreg._results import QuantileResult
+
+RESTS_ON_FEW = constant("quantile_settings.rests_on_few")
+COLLAPSED = constant("quantile_settings.limits_collapsed")
+_MOST_NAMES = 10
+
+
+def doubted(fit: QuantileResult, flags: int, is_warning: bool = False) -> np.ndarray:
+    """Tell, by (term, quantile), where the core has marked a coefficient with one of `flags`.
+
+    Beside absorbed effects the intercept is only one of them, so few rows get it no warning.
+    """
+    if fit._doubts is None:
+        return np.zeros((len(fit.coef), np.size(fit.tau)), bool)
+    marked = fit._doubts & flags != 0
+    if is_warning and flags == RESTS_ON_FEW and fit.effects and fit.intercept:
+        marked[0] = False
+    return marked
+
+
+def named(fit: QuantileResult, chosen: Any) -> str:
+    """Return the names of the first few `chosen` coefficients, for a message."""
+    labels = np.array(coefficient_labels(fit.names, len(fit.coef), fit.intercept))[chosen].tolist()
+    more = len(labels) - _MOST_NAMES
+    return f"{labels[:_MOST_NAMES]}" + f" and {more:,} more" * (more > 0)
 
 
 def kept_terms(fit: QuantileResult) -> list[int]:

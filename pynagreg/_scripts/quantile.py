@@ -16,7 +16,7 @@ from pynagreg._results.baselines import Baselines
 from pynagreg._results.quantile_outputs import Outputs, make_result
 from pynagreg._scripts.bounded_arguments import as_bound
 from pynagreg._scripts.ignored import warn_of_ignored
-from pynagreg._scripts.quantile_warnings import warn_of_fit, warn_of_unused
+from pynagreg._scripts.quantile_warnings import warn_of_fit, warn_of_lone_levels, warn_of_unused
 from pynagreg._status import check_report
 from pynagreg._tables.reader import Data, read
 
@@ -31,13 +31,18 @@ _BANDWIDTHS = {"hall-sheather": _HALL_SHEATHER, "bofinger": _BOFINGER}
 _FAST_PATHS = True
 """The tests turn this off, to compare with a plain interior point run on all rows."""
 
-_AUTO_ON_CHUNKS = "hks", "kernel", "iid"
-"""What "auto" tries in turn on Dask input, which is large and cannot be resampled."""
+_OTHER_NAMES = {
+    "nid": "hks",
+    "ker": "kernel",
+    "robust": "kernel",
+    **dict.fromkeys(["boot", "xy"], "bootstrap"),
+    **dict.fromkeys(["pwy", "mcmb", "wxy", "pxy", "pbs", "wild", "blb", "conquer"], "auto"),
+}
+"""What R's quantreg and statsmodels call their methods, and the nearest of ours."""
 
 _MAX_SPARSE_COV = 2000
 """The most terms of a sparse design that get a covariance matrix, which then takes 32 MB."""
 
-_TRY_ANOTHER = constant("quantile_auto.try_another")
 _SMALL_OUTPUTS = 1_000_000
 """Fewer numbers than this may be allocated before the core has checked the request."""
 
@@ -65,6 +70,7 @@ def quantile_regression(
     absorb: Any = None,
     cluster: Any = None,
     l1: Any = 0.0,
+    block: int | None = None,
 ) -> QuantileResult:
     """Fit linear models to quantiles of `y`, exactly, with confidence limits.
 
@@ -84,30 +90,34 @@ def quantile_regression(
     weights : array_like, shape (n,), optional
         Weights on the losses. The limits take them as sampling weights, not as counts of repeated
         rows, so their scale does not matter. Rows of weight zero are not counted.
-    interval : {"iid", "auto", "kernel", "hks", "bootstrap", "rank"} or None
-        How to find standard errors and limits. "auto" picks the method that covers best for such
-        data. "iid" and "rank" assume that all rows have one error distribution; the others do not.
-        The bootstrap gives percentile limits, and "rank" limits without standard errors.
+    interval : {"iid", "auto", "kernel", "hks", "bootstrap", "score", "rank"} or None
+        How to find standard errors and limits. "auto" resamples: by the bootstrap if it can afford
+        to, and otherwise by "score". "iid" and "rank" assume that all rows have one error
+        distribution. "bootstrap" gives percentile limits, and "rank" limits without errors.
     level : float, optional
         The confidence level of the limits, 0.95 by default.
     bandwidth : {"hall-sheather", "bofinger"}, optional
-        The rule for the density estimate behind "iid", "kernel" and "hks", by default the first.
+        The rule for the density in "iid", "kernel", "hks" and "score", by default the first.
     n_boot : int, optional
         The number of resamples, 200 by default.
     seed : int, numpy.random.Generator or None
         Fixes the resamples. Anything that `numpy.random.default_rng` takes will do. With None,
-        "auto" still draws the same resamples each time.
+        "auto" and "score" still draw the same resamples each time.
     progress : bool
         Show a bar over resamples or quantiles. Needs tqdm.
     missing : {"raise", "drop"}
         Whether to refuse a missing value, or to leave out the rows that have one.
     absorb : labels, table of labels, or names of columns of `x`, optional
         Factors with an effect for each level. The result has those in `effects`, not in `coef`.
-    cluster : labels, or the name of a column of `x`, optional
-        Rows with the same label may depend on each other. Not for "iid" or "rank".
+    cluster : labels or the name of a column of `x`, or a list of two, optional
+        Rows with the same label may depend on each other. Not for "iid" or "rank". Two ways, such
+        as firm and year, need a method that resamples.
     l1 : float, array_like of shape (m,) or dict
         Adds ``sum(l1 * abs(coef))`` to the loss and to `objective`, which sets some coefficients
         to exactly 0. The intercept and absorbed effects are free. Needs ``interval=None``.
+    block : int, optional
+        The rows are a time series, and resampling draws runs of this many. Take a few times the
+        lag over which errors are correlated. Not with `cluster`.
 
     Returns
     -------
@@ -133,7 +143,7 @@ def quantile_regression(
     True
     """
     if interval is not None:
-        interval = _choice(interval, "interval", METHODS)
+        interval = _choice(interval, "interval", METHODS, _OTHER_NAMES)
     method = METHODS[interval]
     rule = _HALL_SHEATHER
     if bandwidth is not None:
@@ -141,10 +151,15 @@ def quantile_regression(
     if not isinstance(intercept, _TRUTH_TYPES):
         raise TypeError(f"intercept must be True or False, not {intercept!r}")
     intercept = bool(intercept)
-    given = level, bandwidth, n_boot, seed, cluster
+    given = level, bandwidth, n_boot, seed, cluster, block
     level = 0.95 if level is None else as_real(level, "level")
     n_boot = as_integer(200 if n_boot is None else n_boot, "n_boot") if method.resamples else 2
-    settings = _settings(method.code, level, rule, n_boot, False, _FAST_PATHS)
+    if block is not None and (block := as_integer(block, "block")) < 1:
+        raise ValueError(f"block must be 1 or more, not {block}")
+    settings = _settings(method.code, level, rule, n_boot, block or 0, _FAST_PATHS)
+    seeds = _NO_INTEGERS
+    if method.resamples:
+        seeds = _seed_words(0 if seed is None and interval != "bootstrap" else seed)
     quantiles = np.array([tau]) if type(tau) is float else as_vector(tau, "tau")
     last = 0 if type(tau) is float or np.ndim(tau) == 0 else _ALL
 
@@ -152,18 +167,18 @@ def quantile_regression(
         from pynagreg._dask.chunks import RowChunks, refuse_options
 
         has_penalty = isinstance(l1, Mapping) or np.any(l1)
-        refuse_options(absorb=absorb is not None, cluster=cluster is not None, l1=has_penalty)
+        refuse_options(
+            absorb=absorb is not None, cluster=cluster is not None, l1=has_penalty, block=block
+        )
         warn_of_ignored("Dask input", "use Dask's own progress bar", progress=progress or None)
         rows = RowChunks(x, y, weights, missing=missing, intercept=intercept)
-        outputs, fields = _fit_lazily(rows, quantiles, intercept, interval, level, rule)
+        outputs, fields = _fit_lazily(rows, quantiles, intercept, interval, settings, seeds, n_boot)
     else:
         data = read(
             x, y, weights, missing=missing, absorb=absorb, cluster=cluster, intercept=intercept,
             sparse=True,
         )  # fmt: skip
         l1 = _NO_FLOATS if type(l1) is float and l1 == 0 else _penalties(l1, data)
-        seed = 0 if seed is None and interval == "auto" else seed
-        seeds = _seed_words(seed) if method.resamples else _NO_INTEGERS
         request = data, quantiles, intercept, method, settings, seeds, n_boot, l1
         if progress:
             bar = ("Resamples", n_boot) if method.resamples else ("Quantiles", len(quantiles))
@@ -176,10 +191,12 @@ def quantile_regression(
             fields["_penalty"] = l1 @ np.abs(outputs.table[intercept:, :, 0])
 
     fields["intercept"], fields["level"] = intercept, level
-    fields["_is_automatic"] = interval == "auto"
+    fields["_is_automatic"], fields["_block"] = interval == "auto", block if interval else None
     fit = make_result(outputs, quantiles, last, fields)
     if fit.dropped or any(outputs.info.tolist()):
         warn_of_fit(fit, outputs.info)
+    if fields["effects"] and method.evidence:
+        warn_of_lone_levels(interval, data.absorbed)
     warn_of_unused(interval, fit.interval, *given)
     return fit
 
@@ -214,9 +231,11 @@ def _fit_in_memory(
     if is_penalised:
         l1 = np.append(l1, np.zeros(terms - shown))
     has_cov = method.gives_errors and (is_dense or shown <= _MAX_SPARSE_COV) and not is_penalised
-    cluster, depth = _NO_INTEGERS, terms if terms > n_boot else n_boot
+    cluster, depth = _NO_INTEGERS, terms
     if data.cluster is not None:
-        cluster, depth = data.cluster, max(depth, int(data.cluster.max(initial=0)) + 1)
+        cluster, depth = data.cluster.ravel(), max(depth, int(data.cluster.max(initial=0)) + 1)
+    resamples = n_boot if method.resamples else 0
+    depth = resamples or depth
     if not 0 < len(y) * terms * depth * len(tau) < _SMALL_OUTPUTS:
         square = terms if is_dense and not is_penalised else min(terms, 1)
         check_report(_core.check_quantile_request(len(y), square, tau))
@@ -225,7 +244,7 @@ def _fit_in_memory(
     matrix, layout = stored(x)
     returned = _core.quantile_data(
         matrix, layout, y, weights, cluster, l1, terms - shown, tau, seeds,
-        settings, terms, shown if has_cov else 0, depth, lines,
+        settings, terms, shown if has_cov else 0, depth, lines, resamples,
     )  # fmt: skip
     if report := returned[-1]:
         check_report(report, data.names)
@@ -245,6 +264,7 @@ def _describe(
         "n_obs": len(data.y) if weights is None else int(np.count_nonzero(weights)),
         "n_missing": data.n_missing,
         "effects": None,
+        "_rows_per_level": None,
         "_penalty": None,
         "_encoding": data.encoding,
         "_groups": data.groups,
@@ -255,6 +275,7 @@ def _describe(
     if data.absorbed:
         shown = data.x.shape[1] + intercept
         fields["effects"] = data.effects(outputs.table[shown:, last, 0])
+        fields["_rows_per_level"] = min(_usual_size(factor.codes) for factor in data.absorbed)
         outputs = outputs._replace(
             table=outputs.table[:shown].copy(),
             least_squares=outputs.least_squares[:shown],
@@ -263,29 +284,39 @@ def _describe(
     return outputs, fields
 
 
+def _usual_size(codes: Integers) -> float:
+    """Return the rows in the level of the median row, among levels with more than one."""
+    sizes = np.sort(np.bincount(codes))
+    rows = np.cumsum(sizes * (sizes > 1))
+    return float(sizes[np.searchsorted(rows, rows[-1] / 2)])
+
+
 def _fit_lazily(
-    rows: Any, tau: Floats, intercept: bool, interval: str | None, level: float, rule: int
+    rows: Any,
+    tau: Floats,
+    intercept: bool,
+    interval: str | None,
+    settings: Integers,
+    seeds: Integers,
+    n_boot: int,
 ) -> tuple[Outputs, dict[str, Any]]:
     """Return the outputs for Dask input, and the result's fields that come from `rows`."""
     from pynagreg._dask.quantile import fit_chunks, lazy_columns
 
-    is_automatic = interval == "auto"
-    if interval and not (is_automatic or METHODS[interval].evidence):
+    method = METHODS["score" if interval == "auto" else interval]
+    if interval and not (method.evidence or method is METHODS["score"]):
         raise ValueError(
             f"interval={interval!r} is not offered for Dask input: use 'auto', 'kernel' or 'hks', "
             "or compute the data into memory first"
         )
     check_report(_core.check_quantile_request(0, rows.columns + intercept, tau))
-    for name in _AUTO_ON_CHUNKS if is_automatic else [interval]:
-        settings = _settings(METHODS[name].code, level, rule, 2, is_automatic, True)
-        outputs = fit_chunks(rows, tau, intercept, METHODS[name], settings)
-        if not (outputs.info & _TRY_ANOTHER).any():
-            break
+    outputs = fit_chunks(rows, tau, intercept, method, settings, seeds, n_boot)
     return outputs, {
         "names": rows.names,
         "n_obs": int(outputs.counts[0] + np.count_nonzero(outputs.is_dropped == 0)),
         "n_missing": rows.n_missing,
         "effects": None,
+        "_rows_per_level": None,
         "_penalty": None,
         "_encoding": rows.encoding,
         "_groups": rows.groups,
@@ -295,18 +326,21 @@ def _fit_lazily(
 
 @lru_cache(maxsize=64)
 def _settings(
-    code: int, level: float, rule: int, n_boot: int, small_sample: bool, fast_paths: bool
+    code: int, level: float, rule: int, n_boot: int, block: int, fast_paths: bool
 ) -> Integers:
     packed, report = _core.pack_quantile_settings(
-        code, level, rule, n_boot, small_sample, fast_paths, _SETTINGS_WORDS
+        code, level, rule, n_boot, block, fast_paths, _SETTINGS_WORDS
     )
     check_report(report)
     return packed
 
 
-def _choice(value: Any, argument: str, choices: dict[Any, Any]) -> str:
+def _choice(value: Any, argument: str, choices: dict[Any, Any], aliases: Any = ()) -> str:
     if isinstance(value, str) and value.lower() in choices:
         return value.lower()
+    if isinstance(value, str) and value.lower() in aliases:
+        ours = aliases[value.lower()]
+        raise ValueError(f"{argument}={value!r} is another package's name: use {argument}={ours!r}")
     *others, last = map(repr, choices)
     raise ValueError(f"{argument} must be {', '.join(others)} or {last}, not {value!r}")
 

@@ -1,5 +1,6 @@
 """What `quantile_regression` tells a script about dropped columns, limits and unused arguments."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,10 +10,12 @@ from pynagreg._inputs import Integers
 from pynagreg._interval_methods import METHODS
 from pynagreg._results import QuantileResult
 from pynagreg._results.base import warn
-from pynagreg._results.labels import coefficient_labels
+from pynagreg._results.quantile_tests import by_quantile
+from pynagreg._results.terms import doubted, kept_terms, named
 from pynagreg._scripts.ignored import warn_of_ignored
+from pynagreg._tables.factors import Factor
 
-_MOST_NAMES = 10
+_LONE_SHARE = 0.1
 _NO_FIT = constant("quantile_settings.fit_singular")
 _FEW_CLUSTERS = constant("quantile_settings.few_clusters")
 _ENOUGH_CLUSTERS = constant("quantile_clusters.enough_clusters")
@@ -28,18 +31,22 @@ _ADVICE = {
     "limits_failed": "the limits could not be estimated and are infinite, since too few distinct "
     "residuals lie near the fit. Use interval='auto' or 'bootstrap', though ties may leave their "
     "limits no width; or use more data, or interval=None",
-    "limits_collapsed": "the limits of {collapsed} have no width, since ties in y hold the fit "
-    "there. They do not measure uncertainty. For counts or ratings, add uniform noise of one step "
-    "to y, or model the share of rows above a value",
+    "limits_collapsed": "the limits of {terms} have no width beyond rounding, since ties in y hold "
+    "the fit there. They do not measure uncertainty. For counts or ratings, add uniform noise of "
+    "one step to y, or model the share of rows above a value",
     "limits_partial": "the limits of {infinite} are infinite, since no density was found on the "
     "rows that determine them, as for a level with few rows or a tied response. The other limits "
     "stand. Merge rare levels, or use interval='auto'",
     "limits_unbounded": "a limit of {infinite} is infinite, since too few rows lie beyond the fit "
     "for the rank test to reject. Use more data, a less extreme tau, or interval='auto'",
-    "bracket_crowded": "HKS has too few rows for each coefficient or absorbed level, so its limits "
-    "may be far too narrow. Use interval='auto' or 'kernel'",
-    "resamples_incomplete": "many resamples lack the rows that determine some coefficient, as for "
-    "a level with one row or one cluster, so its limits are too narrow. Merge rare levels",
+    "bracket_crowded": "the density has too few rows for each coefficient or absorbed level, so "
+    "the limits may be far too narrow. Use interval='bootstrap', and for a panel cluster by unit",
+    "rests_on_few": "the limits of {terms} cannot be trusted, since each rests on only a few rows "
+    "beyond the fit, or on a few clusters. Merge rare levels, transform a skewed column, or use a "
+    "less extreme tau",
+    "residuals_tied": "many rows lie exactly on the fit, as for a rounded y, so the limits of "
+    "{all} may be far too narrow or too wide. Use interval='bootstrap', or add uniform noise of "
+    "one step to y",
 }
 
 
@@ -53,18 +60,33 @@ def warn_of_fit(fit: QuantileResult, info: Integers) -> None:
             "coefficients are 0. Remove them from x."
         )
     if info[0] & _FEW_CLUSTERS:
+        parts = f"{fit.n_clusters} clusters"
+        if fit._block:
+            parts = f"{-(-fit.n_obs // fit._block)} blocks of {fit._block} rows"
         warn(
-            f"There are only {fit.n_clusters} clusters. With fewer than {_ENOUGH_CLUSTERS} the "
-            "limits may be too narrow, even on their reduced degrees of freedom."
+            f"There are only {parts}. With fewer than {_ENOUGH_CLUSTERS} the limits may be too "
+            "narrow, even on their reduced degrees of freedom."
         )
     for name, advice in _ADVICE.items():
         flag = constant(f"quantile_settings.{name}")
         affected = (info & flag != 0) & ((info & _NO_FIT == 0) | (flag == _NO_FIT))
         if affected.any():
-            listed = ", ".join(f"{value:g}" for value in np.atleast_1d(fit.tau)[affected])
+            tau = np.atleast_1d(fit.tau)
+            listed = ", ".join(f"{value:g}" for value in tau[affected])
             if "{" in advice:
-                advice = advice.format_map(_suspect_terms(fit, affected))
+                advice = advice.format_map(_suspect_terms(fit, affected, flag))
             warn(f"At tau = {listed}, {advice}.")
+
+
+def warn_of_lone_levels(interval: str | None, absorbed: Sequence[Factor]) -> None:
+    """Warn if many absorbed levels have one row, which a sandwich takes for evidence."""
+    lone = max(np.count_nonzero(np.bincount(factor.codes) == 1) for factor in absorbed)
+    if lone > _LONE_SHARE * len(absorbed[0].codes):
+        warn(
+            f"{lone:,} absorbed levels have one row. They say nothing about the slopes, but "
+            f"interval={interval!r} counts them, and its limits may be too narrow. Use "
+            "interval='auto', or leave those rows out."
+        )
 
 
 def warn_of_unused(
@@ -75,30 +97,25 @@ def warn_of_unused(
     n_boot: Any,
     seed: Any,
     cluster: Any,
+    block: Any,
 ) -> None:
     """Warn of the arguments that had no part in the limits, for which "auto" chose a method."""
-    if level is None and bandwidth is None and n_boot is None and seed is None and cluster is None:
+    if level is bandwidth is n_boot is seed is cluster is block is None:
         return
     method = f"interval={asked!r}" + f", which chose {used!r}" * (used != asked)
     if used is None:
-        warn_of_ignored(method, "ask for limits", level=level, cluster=cluster)
-    if not METHODS[used].evidence:
+        warn_of_ignored(method, "ask for limits", level=level, cluster=cluster, block=block)
+    if not (METHODS[used].evidence or used == "score"):
         warn_of_ignored(method, "use interval='hks', 'kernel' or 'iid'", bandwidth=bandwidth)
     if not METHODS[used].resamples:
-        seed = None if asked == "auto" else seed  # It is there in case "auto" resamples.
-        warn_of_ignored(method, "use interval='bootstrap'", n_boot=n_boot, seed=seed)
+        warn_of_ignored(method, "use interval='auto' or 'bootstrap'", n_boot=n_boot, seed=seed)
 
 
-def _suspect_terms(fit: QuantileResult, affected: np.ndarray) -> dict[str, str]:
-    """Name the coefficients whose limits are infinite, and those whose limits meet."""
-    labels = np.array(coefficient_labels(fit.names, len(fit.coef), fit.intercept))
-    lower, upper = np.array([fit.lower, fit.upper]).reshape(2, len(labels), -1)[..., affected]
-    meet = (upper == lower).any(axis=1)
-    meet[[j + fit.intercept for j in fit.dropped]] = False
-    infinite = np.isinf(upper - lower).any(axis=1)
-    return {"infinite": _some(labels[infinite].tolist()), "collapsed": _some(labels[meet].tolist())}
-
-
-def _some(labels: list[str]) -> str:
-    more = len(labels) - _MOST_NAMES
-    return f"{labels[:_MOST_NAMES]}" + f" and {more:,} more" * (more > 0)
+def _suspect_terms(fit: QuantileResult, affected: np.ndarray, flag: int) -> dict[str, str]:
+    """Name the coefficients that the core has marked with `flag`, and those without limits."""
+    widths = by_quantile(fit, np.asarray(fit.upper) - fit.lower)
+    return {
+        "terms": named(fit, doubted(fit, flag, is_warning=True)[:, affected].any(axis=1)),
+        "infinite": named(fit, np.isinf(widths[:, affected]).any(axis=1)),
+        "all": named(fit, kept_terms(fit)),
+    }

@@ -30,7 +30,7 @@ class Data(NamedTuple):
     margins: Mapping[str, tuple[str, ...]] | None = None
     """The groups without which each group may not be in a model."""
     cluster: NDArray[np.int32] | None = None
-    """The cluster of each row, counted from 0 without gaps."""
+    """By (way, row), the cluster, counted from 0 without gaps."""
     absorbed: tuple[Factor, ...] = ()
     has_constant: bool = True
     """Whether the fit has an intercept. If not, the first absorbed factor has every dummy."""

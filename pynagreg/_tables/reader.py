@@ -152,12 +152,15 @@ def with_labels(
     data: Data, absorbed: Sequence[Factor], clusters: Sequence[Factor], has_constant: bool
 ) -> Data:
     """Add absorbed factors and clusters, which still have all of the caller's rows."""
-    if len(clusters) > 1:
-        raise ShapeError(f"cluster must be one label for each row, but has {len(clusters)} columns")
+    if len(clusters) > 2:
+        raise ShapeError(
+            f"cluster must have one or two labels for each row, but has {len(clusters)} columns. "
+            "Keep the two coarsest that do not lie within each other"
+        )
     absorbed, clusters = ([f.take(data.kept) for f in group] for group in (absorbed, clusters))
     for factor in {factor.name: factor for factor in [*absorbed, *clusters]}.values():
         warn_of_mistyped_levels(factor)
-    codes = clusters[0].codes if clusters else None
+    codes = np.array([factor.codes for factor in clusters]) if clusters else None
     return data._replace(absorbed=tuple(absorbed), cluster=codes, has_constant=has_constant)
 
 

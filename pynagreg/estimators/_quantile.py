@@ -87,7 +87,7 @@ class QuantileRegressor(LinearRegressor):
             weights=weights,
             interval=self.interval,
             # scikit-learn's tools set every random_state that they find, needed or not.
-            seed=seed if str(self.interval).lower() in ("auto", "bootstrap") else None,
+            seed=seed if str(self.interval).lower() in ("auto", "bootstrap", "score") else None,
             l1=alpha * (len(y) if weights is None else weights.sum()),
             **without_defaults(options, _DEFAULTS),
         )

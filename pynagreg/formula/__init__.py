@@ -41,8 +41,11 @@ def quantile_regression(
     data : pandas, polars or Arrow table, or dict of columns
     tau : float or sequence of float
         The quantiles, between 0 and 1.
-    weights, cluster : str or array_like, optional
+    weights : str or array_like, optional
         The name of a column, or a value for each row.
+    cluster : str or array_like, or a list of two, optional
+        Likewise. ``"a:b"`` makes a cluster of each pair of labels, and ``["a", "b"]`` clusters in
+        two ways.
     missing : {"drop", "raise"}
         What to do with a row that lacks a value in a column or term that is used.
     interval : str or None

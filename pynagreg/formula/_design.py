@@ -11,7 +11,7 @@ import numpy as np
 from pynagreg._conversion import Floats, Place, ShapeError, refuse_lazy_frame
 from pynagreg._inputs import as_vector, is_lazy, require_same_index, row_index
 from pynagreg._results.base import warn
-from pynagreg._tables.absorbed import label_columns, read_factors
+from pynagreg._tables.absorbed import as_names, label_columns, read_factors
 from pynagreg._tables.data import Data
 from pynagreg._tables.factors import ColumnError, Factor, crossed, listed
 from pynagreg._tables.frames import column_names, count_rows, is_table, library_of
@@ -50,7 +50,7 @@ def parse(formula: str, table: Any, *reserved: Any, several_responses: bool = Fa
     refuse_lazy_frame(table, "data")
     if not is_table(table):
         raise TypeError(f"data must be a table with named columns, not {type(table).__name__}")
-    names = [name for name in reserved if isinstance(name, str)]
+    names = [name for given in reserved for way in _named_ways(given, table) or () for name in way]
     return _terms.parse(formula, column_names(table) or (), names, several_responses)
 
 
@@ -221,9 +221,19 @@ def _read_weights(weights: Any, table: Any, place: Place) -> Floats | None:
 def _read_clusters(cluster: Any, table: Any, place: Place) -> list[Factor]:
     if cluster is None:
         return []
-    rows, is_name = count_rows(table), isinstance(cluster, str)
-    columns = _pick(table, [cluster]) if is_name else label_columns(cluster, "cluster", rows)
-    return read_factors(columns, place._replace(argument="cluster"), rows)
+    rows, place = count_rows(table), place._replace(argument="cluster")
+    if (ways := _named_ways(cluster, table)) is None:
+        return read_factors(label_columns(cluster, "cluster", rows), place, rows)
+    return [crossed(read_factors(_pick(table, names), place, rows)) for names in ways]
+
+
+def _named_ways(argument: Any, table: Any) -> list[list[str]] | None:
+    """Return the columns that each name crosses, as "a:b" does. None if it holds values instead."""
+    available = column_names(table) or ()
+    names = None if argument is None else as_names(argument, available, count_rows(table))
+    if names is None:
+        return None
+    return [[n] if n in available else [part.strip() for part in n.split(":")] for n in names]
 
 
 def _pick(table: Any, names: Sequence[str]) -> list[tuple[str, Any]]:

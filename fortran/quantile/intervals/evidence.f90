@@ -10,14 +10,12 @@ module nagreg_quantile_evidence
         limits_failed, quantile_settings
     implicit none (type, external)
     private
-    public :: plan_evidence, unpacked_evidence, weight_sums
+    public :: plan_evidence, unpacked_evidence
 
     !> The kinds of evidence, and what each provides for a row: the residuals nearest to 0 and
     !> its weight; their quartiles and its residual; or the fits at tau +- h and their rise there.
     integer, parameter, public :: no_evidence = 0, nearest_residuals = 1, residual_quartiles = 2, &
                                   neighbouring_fits = 3
-
-    integer, parameter, public :: evidence_sums = summary_length + 2
 
     type, public :: evidence_type
         type(quantile_settings) :: settings = quantile_settings()
@@ -26,10 +24,10 @@ module nagreg_quantile_evidence
         real(wp) :: tau = 0, n = 0, df = 0
         !> The warnings so far.
         integer :: info = 0
-        !> That of the residuals, then the sums of the weights and their squares. Parts add up.
-        real(wp) :: summary(evidence_sums) = 0
-        !> The terms that make the densities noisy, and the clusters if there are any.
-        integer :: terms = 0, clusters = 0
+        !> That of the residuals. Parts add up.
+        real(wp) :: summary(summary_length) = 0
+        !> 0 if rows are independent.
+        integer :: clusters = 0
         !> How many nearest residuals are wanted, and the sparsity that they give.
         integer :: window = 0
         real(wp) :: sparsity = 0
@@ -40,7 +38,6 @@ module nagreg_quantile_evidence
     contains
         procedure :: observe
         procedure :: least
-        procedure :: limits_df
     end type evidence_type
 
     !> Evidence travels through Python as this many integers.
@@ -62,7 +59,7 @@ contains
 
         real(wp) :: h, room
 
-        evidence = evidence_type(settings, kind, tau, n, n - rank, terms=rank)
+        evidence = evidence_type(settings, kind, tau, n, n - rank)
         h = bandwidth(tau, n, settings)
         if (h == 0 .or. evidence%df < 1) evidence%info = limits_failed
         evidence%window = max(rank + 1, ceiling(min(n * h, n, 1e9_wp))) + 1
@@ -122,8 +119,7 @@ contains
             if (self%kind /= nearest_residuals .or. self%settings%nag_conventions) cycle
             values(count) = residuals(i) / design%weight(i)
         end do
-        self%summary(:summary_length) = summarise(values(:count))
-        if (self%settings%small_sample) self%summary(summary_length + 1:) = weight_sums(design)
+        self%summary = summarise(values(:count))
     end subroutine observe
 
     !> The size below which a residual counts as 0: NAG's Epsilon, in working units.
@@ -133,38 +129,4 @@ contains
         least = self%settings%epsilon
         if (.not. self%settings%epsilon_is_absolute) least = least * typical_size(self%summary)
     end function least
-
-    !> (I14): the degrees of freedom of the t limits.
-    pure real(wp) function limits_df(self) result(df)
-        class(evidence_type), intent(in) :: self
-
-        ! With fewer, t has no variance, and the limits would say nothing.
-        real(wp), parameter :: fewest = 2
-        real(wp) :: of_densities
-
-        df = merge(self%clusters - 1.0_wp, self%df, self%clusters > 0)
-        if (.not. self%settings%small_sample) return
-        associate (sums => self%summary(summary_length + 1:))
-            of_densities = max(fewest, sums(1)**2 / sums(2) * (self%bracket(2) - self%bracket(1)) &
-                                       / (2 * sqrt(max(4.0_wp, real(self%terms, wp)))))
-        end associate
-        if (self%clusters == 0) then
-            df = min(df, of_densities)
-        else
-            ! Far from the median, the few clusters with rows beyond the fit make most of M.
-            df = max(fewest, 1 / (1 / (4 * self%tau * (1 - self%tau) * df) + 1 / of_densities))
-            df = min(df, self%clusters - 1.0_wp)
-        end if
-    end function limits_df
-
-    !> The sums of the working weights and of their squares, which give Kish's effective rows.
-    pure function weight_sums(design) result(sums)
-        type(design_type), intent(in) :: design
-        real(wp) :: sums(2)
-
-        sums = design%x%rows
-        if (.not. associated(design%weights)) return
-        sums(1) = sum(design%weights * design%coordinates%weight_factor)
-        sums(2) = sum((design%weights * design%coordinates%weight_factor)**2)
-    end function weight_sums
 end module nagreg_quantile_evidence

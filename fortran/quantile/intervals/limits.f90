@@ -96,8 +96,6 @@ contains
 
         report%info(quantile) = ior(report%info(quantile), evidence%info)
         if (status%failed() .or. iand(report%info(quantile), limits_failed) /= 0) return
-        ! Absorbed effects add to the noise of the neighbouring fits, but barely to a kernel's.
-        if (evidence%kind /= neighbouring_fits) evidence%terms = size(report%reported)
         call middle%take_rows(design, evidence%tau, observer, status)
         if (evidence%clusters > 0) then
             call middle%take_clusters(report%clusters, evidence%tau, residuals, &

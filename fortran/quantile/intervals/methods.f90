@@ -1,12 +1,12 @@
 !> The table of interval methods. Every interface takes their names and needs from here.
 module nagreg_quantile_methods
-    use nagreg_quantile_bootstrap, only: bootstrap_limits
     use nagreg_quantile_densities, only: hks_densities, iid_densities, kernel_densities
     use nagreg_quantile_evidence, only: nearest_residuals, neighbouring_fits, no_evidence, &
         residual_quartiles
     use nagreg_quantile_rank, only: rank_limits
+    use nagreg_quantile_resampling, only: resampled_limits
     use nagreg_quantile_settings, only: auto_interval, bootstrap_interval, hks_interval, &
-        iid_interval, kernel_interval, no_interval
+        iid_interval, kernel_interval, no_interval, score_interval
     use nagreg_status, only: status_type, unnumbered
     use nagreg_text, only: to_text
     implicit none (type, external)
@@ -21,8 +21,8 @@ module nagreg_quantile_methods
         character(60) :: title = ""
         integer :: evidence = no_evidence
         procedure(iid_densities), pointer, nopass :: densities => null()
-        procedure(bootstrap_limits), pointer, nopass :: limits => null()
-        !> It needs a generator.
+        procedure(resampled_limits), pointer, nopass :: limits => null()
+        !> It needs a generator, gives draws, and takes two-way clusters and blocks.
         logical :: resamples = .false.
         logical :: takes_clusters = .true.
         !> It gives standard errors and a covariance as well as limits.
@@ -51,13 +51,16 @@ contains
                                      hks_densities)
         case (bootstrap_interval)
             method = interval_method("bootstrap", "the xy-pair bootstrap", &
-                                     limits=bootstrap_limits, resamples=.true.)
-        case (auto_interval)  ! auto.f90 picks among the other rows
-            method = interval_method("auto", resamples=.true.)
+                                     limits=resampled_limits, resamples=.true.)
+        case (auto_interval)  ! the bootstrap where it can be afforded, and otherwise "score"
+            method = interval_method("auto", limits=resampled_limits, resamples=.true.)
         case (6)
             method = interval_method("rank", "inverting the rank score test, assuming IID errors", &
                                      limits=rank_limits, takes_clusters=.false., &
                                      gives_errors=.false.)
+        case (score_interval)
+            method = interval_method("score", "the score bootstrap", limits=resampled_limits, &
+                                     resamples=.true.)
         case default
             call status%reject(unnumbered, "NE_BAD_PARAM", "interval", to_text(code), &
                                "@ is the code of a method")

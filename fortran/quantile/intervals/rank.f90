@@ -49,7 +49,7 @@ contains
         type(design_type), intent(in) :: design
         type(solution_type), intent(in) :: fits(:)
         type(quantile_settings), intent(in) :: settings
-        type(report_type), intent(in) :: report
+        type(report_type), intent(inout) :: report
         class(observer_type), intent(inout) :: observer
         type(status_type), intent(inout) :: status
 

@@ -8,7 +8,8 @@ module nagreg_quantile_report
     use nagreg_observer, only: observer_type
     use nagreg_quantile_clusters, only: clusters_type
     use nagreg_quantile_coordinates, only: coordinates_type
-    use nagreg_quantile_settings, only: limits_failed, quantile_settings
+    use nagreg_quantile_settings, only: limits_collapsed, limits_failed, quantile_settings, &
+        rests_on_few
     use nagreg_status, only: status_type
     implicit none (type, external)
     private
@@ -32,11 +33,16 @@ module nagreg_quantile_report
         !> With the covariances, their roots by (row, term, quantile), for tests. There must be a
         !> row for each cluster, resample or working column. A term without limits has zeros.
         real(wp), pointer, contiguous :: roots(:, :, :) => null()
+        !> The estimates of a method that resamples, by (resample, term, quantile).
+        real(wp), pointer, contiguous :: draws(:, :, :) => null()
+        !> By (term, quantile), those of the warnings in `info` that concern the term.
+        integer, pointer, contiguous :: doubts(:, :) => null()
         !> The degrees of freedom of each quantile's t limits, and the least squares coefficients.
         real(wp), pointer, contiguous :: limits_df(:) => null(), least_squares(:) => null()
         !> The number of observations that count, and that less the rank.
         real(wp) :: n = 0, df = 0
-        !> The method that gave the limits, the terms that are not absorbed, and the clusters.
+        !> The method that gave the limits, the terms that are not absorbed, and the clusters:
+        !> the fewer of two ways, or the blocks of a time series.
         integer :: interval = 0, terms = 0, cluster_count = 0
         !> The working columns of those terms.
         integer, allocatable :: reported(:)
@@ -46,6 +52,7 @@ module nagreg_quantile_report
     contains
         procedure :: attach
         procedure :: clear_limits
+        procedure :: doubt
         procedure :: put_covariance
         procedure :: put_matrix
         procedure :: put_triangle
@@ -87,6 +94,22 @@ contains
         self%upper(:, quantile) = 0
     end subroutine clear_limits
 
+    !> Give a `warning` on the coefficient of a working `column`.
+    subroutine doubt(self, column, quantile, warning)
+        class(report_type), intent(in) :: self
+        integer, intent(in) :: column, quantile, warning
+
+        associate (c => self%coordinates, term => self%coordinates%term(column))
+            if (associated(self%doubts)) then
+                self%doubts(term, quantile) = ior(self%doubts(term, quantile), warning)
+            end if
+            ! Beside absorbed effects, the intercept is only one of them.
+            if (warning == rests_on_few .and. c%column(column) == 0 &
+                .and. size(self%reported) < c%rank) return
+        end associate
+        self%info(quantile) = ior(self%info(quantile), warning)
+    end subroutine doubt
+
     !> Standard `errors`, t limits on `df` and, if it is wanted, the covariance root'root. They are
     !> those of the reported coefficients, unmixed. The units go on last, so that errors stay in
     !> range where variances would not.
@@ -98,6 +121,8 @@ contains
         type(quantile_settings), intent(in) :: settings
         type(status_type), intent(inout) :: status
 
+        ! In working units, in which y and each column have a spread near 1.
+        real(wp), parameter :: rounding = 1e-11_wp
         real(wp) :: t, error
         integer :: i
 
@@ -114,6 +139,9 @@ contains
                     if (associated(self%stderr)) self%stderr(term, quantile) = error
                     self%lower(term, quantile) = self%coef(term, quantile) - t * error
                     self%upper(term, quantile) = self%coef(term, quantile) + t * error
+                    if (errors(i) < rounding .and. .not. settings%nag_conventions) then
+                        call self%doubt(self%reported(i), quantile, limits_collapsed)
+                    end if
                     if (.not. associated(self%roots)) cycle
                     self%roots(:size(root, 1), term, quantile) = root(:, i) * unit
                 end associate
@@ -172,6 +200,7 @@ contains
         self%upper(term, quantile) = big
         if (associated(self%stderr)) self%stderr(term, quantile) = big
         if (associated(self%roots)) self%roots(:, term, quantile) = 0
+        if (associated(self%draws)) self%draws(:, term, quantile) = big
         if (.not. associated(self%matrices)) return
         self%matrices(:, term, plane) = 0
         self%matrices(term, :, plane) = 0

@@ -68,12 +68,13 @@ contains
                     if (trace > 0) call middle%gram%root_times(solved)
                     is_lost(i) = trace > 0 .and. trace * sum(solved**2) >= 0.01_wp * information
                     if (is_lost(i)) column = 0
-                    errors(i) = sqrt(sum(column**2))
+                    errors(i) = merge(1.0_wp, sqrt(sum(column**2)), is_lost(i))  ! replaced below
                 end associate
             end do
             if (status%failed() .or. .not. is_definite) return
             call report%put_covariance(quantile, errors, root, &
-                                       evidence%limits_df(), settings, status)
+                merge(evidence%clusters - 1.0_wp, evidence%df, evidence%clusters > 0), settings, &
+                status)
             do i = 1, q
                 if (.not. is_lost(i)) cycle
                 call report%put_no_limit(c%term(report%reported(i)), quantile, quantile, &

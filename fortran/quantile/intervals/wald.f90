@@ -10,7 +10,7 @@ module nagreg_quantile_wald
     use nagreg_tall_qr, only: tall_qr
     implicit none (type, external)
     private
-    public :: test_zeros, test_equality
+    public :: test_zeros, test_equality, combine_quantiles
 
     !> The statistic of a hypothesis whose covariance is singular.
     real(wp), parameter :: untestable = -1
@@ -43,10 +43,7 @@ contains
         end associate
     end subroutine test_zeros
 
-    !> Test that the rows of `coef` are constant over `tau`, which ascends.
-    !>
-    !> `roots` is by (row, term, quantile). If `is_joint`, roots(l)'roots(m) is the covariance
-    !> between quantiles, as for resamples and clusters. Otherwise (I12) gives its factor.
+    !> Test that the rows of `coef` are constant over `tau`. See `combine_quantiles`.
     subroutine test_equality(tau, coef, roots, is_joint, statistic, observer, status)
         real(wp), intent(in) :: tau(:), coef(:, :), roots(:, :, :)
         logical, intent(in) :: is_joint
@@ -54,25 +51,47 @@ contains
         class(observer_type), intent(inout) :: observer
         type(status_type), intent(inout) :: status
 
-        real(wp), allocatable :: root(:, :), differences(:)
-        integer :: l, step, steps
+        real(wp), allocatable :: root(:, :), differences(:), multipliers(:)
+        integer :: l
 
         statistic = untestable
-        steps = merge(1, size(tau), is_joint)
         associate (r => size(roots, 1), s => size(roots, 2), gaps => size(tau) - 1)
-            call reserve(root, r * steps, s * gaps, status)
+            call reserve(root, r * merge(1, size(tau), is_joint), s * gaps, status)
             call reserve(differences, s * gaps, status)
+            call reserve(multipliers, size(tau), status)
             if (status%failed()) return
             do l = 1, gaps
                 differences((l - 1) * s + 1:l * s) = coef(:, l + 1) - coef(:, l)
-                do step = 1, steps
-                    root((step - 1) * r + 1:step * r, (l - 1) * s + 1:l * s) = &
-                        loading(l + 1, step) * roots(:, :, l + 1) &
-                        - loading(l, step) * roots(:, :, l)
-                end do
+                multipliers = 0
+                multipliers(l:l + 1) = [-1, 1]
+                call combine_quantiles(tau, roots, is_joint, multipliers, &
+                                       root(:, (l - 1) * s + 1:l * s))
             end do
         end associate
         call test_zeros(differences, root, statistic, observer, status)
+    end subroutine test_equality
+
+    !> The `root` of the covariance of `multipliers` times the fits at `tau`, which ascends.
+    !>
+    !> `roots` is by (row, term, quantile). If `is_joint`, roots(l)'roots(m) is the covariance
+    !> between quantiles, as for resamples and clusters. Otherwise (I12) gives its factor, and
+    !> `root` has those rows once for each quantile.
+    pure subroutine combine_quantiles(tau, roots, is_joint, multipliers, root)
+        real(wp), intent(in) :: tau(:), roots(:, :, :), multipliers(:)
+        logical, intent(in) :: is_joint
+        real(wp), intent(out) :: root(:, :)
+
+        integer :: l, step
+
+        root = 0
+        do l = 1, size(tau)
+            if (multipliers(l) == 0) cycle
+            do step = 1, merge(1, l, is_joint)
+                associate (rows => root((step - 1) * size(roots, 1) + 1:step * size(roots, 1), :))
+                    rows = rows + multipliers(l) * loading(l, step) * roots(:, :, l)
+                end associate
+            end do
+        end do
 
     contains
 
@@ -81,8 +100,8 @@ contains
         pure real(wp) function loading(l, step)
             integer, intent(in) :: l, step
 
-            loading = merge(1, 0, is_joint)
-            if (is_joint .or. step > l) return
+            loading = 1
+            if (is_joint) return
             loading = odds(step)
             if (step > 1) loading = loading - odds(step - 1)
             loading = sqrt(loading / odds(l))
@@ -93,5 +112,5 @@ contains
 
             odds = tau(l) / (1 - tau(l))
         end function odds
-    end subroutine test_equality
+    end subroutine combine_quantiles
 end module nagreg_quantile_wald

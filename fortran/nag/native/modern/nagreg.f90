@@ -61,21 +61,25 @@ module nagreg
         !> For each quantile: the check loss, and whether it reached its minimum.
         real(wp), allocatable :: objective(:)
         logical(lk), allocatable :: converged(:)
-        !> For each quantile: 0, or the sum of its warnings, as in g02qgf. There are six more: some
-        !> limits have no width (32) or are infinite (64, or 128 for "rank"); the bootstrap has a
-        !> term that rests on one row or cluster (256); there are under 30 clusters (512); HKS has
-        !> too few rows for each term (1024).
+        !> For each quantile: 0, or the sum of its warnings, as in g02qgf. There are seven more:
+        !> some limits have no width (32) or are infinite (64, or 128 for "rank"); a term rests on
+        !> a few rows or clusters (256); there are under 30 clusters or blocks (512); a density has
+        !> too few rows for each term (1024); "score" has many rows that tie with the fit (2048).
         integer(ik), allocatable :: info(:)
         !> For each term: true if it depends on those before it, and so was left out.
         logical(lk), allocatable :: dropped(:)
         integer(ik) :: df = 0, n_obs = 0
         !> The method that gave the limits, which "auto" leaves to the core.
         character(12) :: interval = ""
-        !> 0 without `cluster`.
+        !> 0 without `cluster`. With a `second_cluster`, the smaller number.
         integer(ik) :: n_clusters = 0
         !> With `absorb`, the effect of each row's level, by (row, factor, quantile). Beside an
         !> intercept, the levels of the first row have 0.
         real(wp), allocatable :: effects(:, :, :)
+        !> If the method resamples, the coefficients by (resample, term, quantile).
+        real(wp), allocatable :: draws(:, :, :)
+        !> (term, quantile): true where the warning 32 or 256 concerns that term.
+        logical(lk), allocatable :: doubtful(:, :)
     end type quantile_result
 
     interface
@@ -133,8 +137,8 @@ module nagreg
 
         !> Fit quantiles of y as linear functions of the columns of x.
         module function quantile_regression(x, y, tau, intercept, weights, interval, level, &
-                                            bandwidth, n_boot, seed, cluster, absorb, l1) &
-            result(fit)
+                                            bandwidth, n_boot, seed, cluster, absorb, l1, &
+                                            second_cluster, block) result(fit)
             implicit none (type, external)
             real(wp), intent(in), contiguous, target :: x(:, :), y(:)
             !> One quantile or several; the median by default.
@@ -143,13 +147,13 @@ module nagreg
             logical(lk), intent(in), optional :: intercept
             !> Weights on the losses, which the limits take as sampling weights.
             real(wp), intent(in), contiguous, target, optional :: weights(:)
-            !> "iid" (the default), "auto", "kernel", "hks", "bootstrap", "rank" or "none".
+            !> "iid" (the default), "auto", "kernel", "hks", "bootstrap", "score", "rank" or "none".
             character(*), intent(in), optional :: interval
             !> The coverage of the limits (0.95).
             real(wp), intent(in), optional :: level
             !> "hall-sheather" (the default) or "bofinger".
             character(*), intent(in), optional :: bandwidth
-            !> The number of resamples (200), and their seed (from the clock; 0 for "auto").
+            !> The number of resamples (200), and their seed (0, or the clock for "bootstrap").
             integer(ik), intent(in), optional :: n_boot, seed
             !> A label for each row, the same within a cluster. Not for "iid" or "rank".
             integer(ik), intent(in), optional :: cluster(:)
@@ -158,6 +162,10 @@ module nagreg
             !> The penalty on the size of each slope: a scalar, or one for each column of x. It is
             !> part of `objective`, and needs `interval` "none".
             real(wp), intent(in), optional :: l1(..)
+            !> Labels for a second way of clustering. It needs `cluster`, and resamples.
+            integer(ik), intent(in), optional :: second_cluster(:)
+            !> The rows are a time series, and resamples draw runs of this many. Not with `cluster`.
+            integer(ik), intent(in), optional :: block
             type(quantile_result) :: fit
         end function quantile_regression
     end interface

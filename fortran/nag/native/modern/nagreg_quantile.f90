@@ -9,8 +9,8 @@ submodule(nagreg:nagreg_common) nagreg_quantile_door
     use nagreg_quantile_problem, only: check_request, quantile_problem
     use nagreg_quantile_regression, only: fit_quantiles => quantile_regression
     use nagreg_quantile_report, only: report_type
-    use nagreg_quantile_settings, only: auto_interval, bofinger, fit_singular, fit_unfinished, &
-        hall_sheather, no_interval, quantile_settings
+    use nagreg_quantile_settings, only: bofinger, bootstrap_interval, fit_singular, &
+        fit_unfinished, hall_sheather, no_interval, quantile_settings
     implicit none (type, external)
 
 contains
@@ -24,9 +24,9 @@ contains
         type(absorbed_type), target :: factors
         type(generator_type), target :: generator
         real(wp), allocatable, target :: quantiles(:), penalties(:)
-        integer, allocatable, target :: labels(:)
+        integer, allocatable, target :: labels(:), second_labels(:)
         integer :: count, first_seed
-        logical :: has_limits, is_used(5)
+        logical :: has_limits, is_used(6)
 
         call caller%enter(status)
         call require_extents([shape(x, int64), shape(y, int64)], status)
@@ -36,14 +36,19 @@ contains
         call read_settings(interval, level, bandwidth, n_boot, settings, method, status)
         call require_length("y", size(y), size(x, 1), status)
         if (present(weights)) call require_length("weights", size(weights), size(x, 1), status)
-        if (present(cluster)) then
-            call require_length("cluster", size(cluster), size(x, 1), status)
-            call narrow(cluster, size(cluster, kind=ik), "cluster", labels, status)
+        if (present(cluster)) call read_labels(cluster, "cluster", size(x, 1), labels, status)
+        if (present(second_cluster)) then
+            if (.not. present(cluster)) call status%fail(unnumbered, "NE_BAD_PARAM", &
+                "second_cluster needs cluster. Give a single way of clustering as cluster.")
+            call read_labels(second_cluster, "second_cluster", size(x, 1), second_labels, status)
         end if
+        call read_integer(block, "block", settings%block, status)
+        if (present(block) .and. settings%block < 1) call status%reject(unnumbered, "NE_INT", &
+            "block", to_text(settings%block), "@ >= 1")
         if (method%resamples) then
             first_seed = 0
             call read_integer(seed, "seed", first_seed, status)
-            if (present(seed) .or. settings%interval == auto_interval) then
+            if (present(seed) .or. settings%interval /= bootstrap_interval) then
                 call seed_generator(mersenne_twister, 0, [first_seed], generator)
             else
                 call seed_from_clock(mersenne_twister, 0, generator)
@@ -54,17 +59,17 @@ contains
             if (present(intercept)) problem%intercept = logical(intercept)
             if (present(weights)) problem%weights => weights
             if (present(cluster)) problem%cluster => labels
+            if (present(second_cluster)) problem%second_cluster => second_labels
             if (present(absorb)) call read_factors(absorb, problem, factors, status)
             if (present(l1)) call read_penalties(l1, problem, penalties, status)
             call fill_result(problem, factors, settings, fit, method, caller, status)
             has_limits = settings%interval /= no_interval
-            ! A seed is there in case "auto" resamples.
-            is_used = [has_limits, has_limits, method%evidence /= no_evidence, method%resamples, &
-                       method%resamples .or. settings%interval == auto_interval]
-            call warn_of_ignored([character(9) :: "level", "cluster", "bandwidth", "n_boot", &
-                                  "seed"], [present(level), present(cluster), present(bandwidth), &
-                                  present(n_boot), present(seed)] .and. .not. is_used, &
-                                 "interval " // trim(method%name), status)
+            is_used = [has_limits, has_limits, has_limits, method%resamples, method%resamples, &
+                       method%evidence /= no_evidence .or. method%name == "score"]
+            call warn_of_ignored([character(9) :: "level", "cluster", "block", "n_boot", "seed", &
+                                  "bandwidth"], [present(level), present(cluster), present(block), &
+                                  present(n_boot), present(seed), present(bandwidth)] &
+                                 .and. .not. is_used, "interval " // trim(method%name), status)
         end if
         if (status%failed()) fit = quantile_result()
         call conclude(caller, status, fit)
@@ -101,6 +106,17 @@ contains
         call read_integer(n_boot, "n_boot", settings%resamples, status)
         settings%big = ieee_value(settings%big, ieee_positive_inf)
     end subroutine read_settings
+
+    subroutine read_labels(given, argument, rows, labels, status)
+        integer(ik), intent(in) :: given(:)
+        character(*), intent(in) :: argument
+        integer, intent(in) :: rows
+        integer, allocatable, intent(out) :: labels(:)
+        type(status_type), intent(inout) :: status
+
+        call require_length(argument, size(given), rows, status)
+        call narrow(given, size(given, kind=ik), argument, labels, status)
+    end subroutine read_labels
 
     subroutine read_factors(absorb, problem, factors, status)
         integer(ik), intent(in) :: absorb(:, :)
@@ -147,7 +163,7 @@ contains
         type(status_type), intent(inout) :: status
 
         type(report_type) :: report
-        integer, allocatable, target :: info(:)
+        integer, allocatable, target :: info(:), doubts(:)
         logical, allocatable, target :: dropped(:)
         real(wp), allocatable, target :: coef(:, :)
         integer :: terms, j, f
@@ -157,6 +173,9 @@ contains
         call make_room(fit, problem%x%rows, terms, size(problem%tau), &
                        settings%interval /= no_interval, status)
         call reserve(info, size(problem%tau), status)
+        call reserve(doubts, terms * size(problem%tau), status)
+        if (used%resamples) call reserve(fit%draws, settings%resamples, terms, size(problem%tau), &
+                                         status)
         call reserve(dropped, terms + problem%absorbed, status)
         call reserve(coef, terms + problem%absorbed, size(problem%tau), status)
         if (status%failed()) return
@@ -167,12 +186,16 @@ contains
                              dropped=dropped)
         if (allocated(fit%cov)) report = report_type(coef, info, fit%lower, fit%upper, &
             fit%stderr, fit%cov, fit%residuals, fit%objective, dropped)
+        if (allocated(fit%draws)) report%draws => fit%draws
+        report%doubts(1:terms, 1:size(info)) => doubts
+        doubts = 0
         call fit_quantiles(problem, settings, report, caller, status)
         if (status%failed()) return
 
         call look_up_method(report%interval, used, status)
         fit%interval = used%name
-        fit%n_clusters = report%cluster_count
+        fit%n_clusters = merge(0, report%cluster_count, settings%block > 0)
+        fit%doubtful = report%doubts /= 0
         if (allocated(fit%cov) .and. .not. used%gives_errors) deallocate (fit%stderr, fit%cov)
         fit%info = info
         fit%dropped = dropped(:terms)
