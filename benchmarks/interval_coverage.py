@@ -55,14 +55,7 @@ STUDIES = {
     "errors": [
         Case(n, e, effort=min(1, 2500 / n)) for n in (50, 100, 300, 1000, 5000) for e in ERRORS
     ],
-    "terms": [
-        Case(
-            100,
-            terms=6,
-        ),
-        Case(300, terms=6),
-        Case(1000, terms=15),
-    ],
+    "terms": [Case(100, terms=6), Case(300, terms=6), Case(1000, terms=15)],
     "rounded": [
         *(Case(n, rounded="y rounded") for n in (200, 1000)),
         Case(200, rounded="y and x rounded"),

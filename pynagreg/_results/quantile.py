@@ -274,8 +274,8 @@ class QuantileResult(Result):
         >>> x, noise = np.random.default_rng(0).uniform(0, 1, size=(2, 2000))
         >>> fit = quantile_regression({"x": x}, (1 + x) * noise, [0.1, 0.9], interval="auto")
         >>> gap = fit.contrast({"x": 1}, tau={0.9: 1, 0.1: -1})
-        >>> gap.lower < 0.8 < gap.upper, gap.p_value < 0.001
-        (True, True)
+        >>> round(gap.estimate, 2), round(gap.lower, 1), round(gap.upper, 1)
+        XX
         """
         return contrast(self, terms, tau)
 

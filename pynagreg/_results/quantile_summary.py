@@ -23,6 +23,9 @@ if TYPE_CHECKING:
 _BEYOND = 5
 """With fewer rows of a level beyond the fit, the bias of a short panel can pass 3%."""
 
+_LEVELS_PER_ROW = 40
+"""With more levels for each of those rows, it can pass a third of a standard error."""
+
 _ROUNDING = 1e-9
 """Fits that are the same, but were found apart, have residuals that agree to this share."""
 
@@ -105,7 +108,8 @@ def _doubt_notes(fit: QuantileResult, labels: list[str]) -> list[str]:
 
 def _short_panel_notes(fit: QuantileResult) -> list[str]:
     rows = fit._rows_per_level or fit.n_obs / max(map(len, (fit.effects or {}).values()))
-    tau = [f"{t:g}" for t in np.atleast_1d(fit.tau) if t != 0.5 and rows * min(t, 1 - t) < _BEYOND]
+    enough = max(_BEYOND, fit.n_obs / rows / _LEVELS_PER_ROW)
+    tau = [f"{t:g}" for t in np.atleast_1d(fit.tau) if t != 0.5 and rows * min(t, 1 - t) < enough]
     return [
         f"With about {rows:.0f} rows in a level, slopes at tau = {_listed(tau)} may be biased "
         "towards those at the median. The limits do not allow for that."

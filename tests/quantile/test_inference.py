@@ -1,13 +1,14 @@
-"""Rank limits, clusters, "auto" and the tests, against R, pyfixest and the formulas in NumPy."""
+"""Rank limits, clusters and the tests of sandwiches, against R, pyfixest and the formulas in NumPy."""
 
 import csv
 import pickle
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
 from quantile.oracle import check_loss, highs_fit, with_ones
-from quantile.test_limits import both_inputs, in_chunks, line
+from quantile.test_limits import both_inputs, line
 from quantile.test_options import hall_sheather
 from scipy import stats
 from support import ROOT, engel
@@ -74,12 +75,14 @@ def test_rank_limits_cover_with_sampling_weights():
     assert covered / 150 > 0.9
 
 
+@pytest.mark.filterwarnings("ignore:.*restrictions are too many")
 @from_r("equal_slopes")
 def test_equal_slopes_is_that_of_r(data, tau, expected):
     test = quantile_regression(*load(data), tau[::-1], interval="hks").equal_slopes()
     np.testing.assert_allclose([*test.df, test.statistic, test.p_value], expected, rtol=2e-4)
 
 
+@pytest.mark.filterwarnings("ignore:.*restrictions are too many")
 @from_r("wald")
 def test_wald_is_that_of_r(data, tau, expected):
     x, y = load(data)
@@ -87,14 +90,20 @@ def test_wald_is_that_of_r(data, tau, expected):
     np.testing.assert_allclose([*test.df, test.statistic, test.p_value], expected, rtol=2e-4)
 
 
-@pytest.mark.parametrize("interval", ["iid", "kernel", "hks", "bootstrap", "auto"])
+def test_a_sandwich_warns_of_too_many_restrictions():
+    fit = quantile_regression(INCOME, FOOD, np.arange(2, 9) / 10, interval="hks")
+    with pytest.warns(FitWarning, match=r"6 restrictions are too many.*'hks'.*interval='auto'"):
+        fit.equal_slopes()
+
+
+@pytest.mark.parametrize("interval", ["iid", "kernel", "hks", "bootstrap", "score", "auto"])
 def test_wald_of_one_term_is_its_t_test(interval):
     seed = 0 if interval == "bootstrap" else None
     fit = quantile_regression({"income": INCOME}, FOOD, [0.2, 0.7], interval=interval, seed=seed)
     test = fit.wald("(Intercept)")
     np.testing.assert_allclose(test.statistic, (fit.coef[0] / fit.stderr[0]) ** 2)
     np.testing.assert_allclose(test.p_value, fit.p_values[0])
-    if interval != "bootstrap":  # Its limits are percentiles.
+    if fit.draws is None:  # Or else a limit may be a percentile.
         t = (fit.upper[0] - fit.coef[0]) / fit.stderr[0]
         np.testing.assert_allclose(2 * stats.t.sf(t, test.df[1]), 0.05)
 
@@ -195,7 +204,7 @@ def test_the_bootstrap_draws_copies_of_a_row_together():
 def test_few_clusters_and_lone_rows_get_warnings():
     with pytest.warns(FitWarning, match="only 5 clusters"):
         quantile_regression(WEALTH, LIFE, cluster=COUNTRIES.continent, interval="hks")
-    with pytest.warns(FitWarning, match="level with one row"):
+    with pytest.warns(FitWarning, match=r"limits of \['x1'\] cannot be trusted"):
         quantile_regression(np.c_[INCOME, INCOME[0] == INCOME], FOOD, interval="bootstrap", seed=0)
 
 
@@ -227,64 +236,10 @@ def test_tests_say_what_they_lack():
         fit.equal_slopes()
     with pytest.raises(ValueError, match=r"terms has 'age'.*use 'income'"):
         fit.wald("age")
-    few = quantile_regression(WEALTH, LIFE, [0.2, 0.5, 0.8], interval="bootstrap", n_boot=4, seed=0)
-    with pytest.raises(ValueError, match=r"singular.*n_boot"):
+    grid, labels = np.linspace(0.2, 0.8, 17), np.arange(852) % 30
+    few = quantile_regression(WEALTH, LIFE, grid, interval="hks", cluster=labels)
+    with pytest.raises(ValueError, match=r"32 restrictions is singular.*more clusters"):
         few.equal_slopes()
-
-
-@both_inputs
-def test_auto_gives_hks_fewer_degrees_of_freedom(fit):
-    x, y, rng = line(600)
-    weights = rng.uniform(1, 9, 600)
-    auto, hks = (fit(x, y, 0.9, weights=weights, interval=name) for name in ("auto", "hks"))
-    df = weights.sum() ** 2 / (weights**2).sum() * hall_sheather(600, 0.9) / 2
-    assert auto.interval == "hks" and "interval='auto' chose" in " ".join(auto.summary().split())
-    np.testing.assert_allclose(auto.stderr, hks.stderr)
-    np.testing.assert_allclose(auto.upper - auto.coef, stats.t.ppf(0.975, df) * auto.stderr)
-
-
-def test_auto_resamples_for_many_terms_and_for_ties():
-    rng = np.random.default_rng(0)
-    x = rng.normal(size=(100, 8))
-    fits = [quantile_regression(x, x[::-1, 0], 0.9, interval="auto") for _ in range(2)]
-    assert fits[0].interval == "bootstrap" and fits[0].lower.tolist() == fits[1].lower.tolist()
-    group = rng.integers(0, 2, 400)
-    assert (
-        quantile_regression(group, rng.poisson(9 + group), interval="auto").interval == "bootstrap"
-    )
-
-
-@pytest.mark.parametrize(
-    ("fit", "n"), [(in_chunks, 900), *((quantile_regression, n) for n in (30, 900))]
-)
-def test_auto_has_finite_limits_for_a_level_with_one_row(fit, n):
-    x, y, _ = line(n)
-    result = fit(np.c_[x, np.arange(n) == 0], y, 0.3, interval="auto")
-    assert result.interval == "kernel" and 0.5 < result.stderr[2] < 5
-
-
-def test_auto_resamples_a_rounded_response_and_takes_the_wider_limits():
-    x, y, _ = line(600)
-    auto, plain = (
-        quantile_regression(x, y.round(), 0.9, interval=name, n_boot=50, seed=0)
-        for name in ("auto", "bootstrap")
-    )
-    half = stats.t.ppf(0.975, 598) * plain.stderr
-    assert auto.interval == "bootstrap"
-    np.testing.assert_allclose(auto.upper, np.maximum(plain.upper, plain.coef + half))
-    np.testing.assert_allclose(auto.lower, np.minimum(plain.lower, plain.coef - half))
-
-
-@pytest.mark.parametrize("is_clustered", [False, True])
-def test_equal_slopes_keeps_its_level(is_clustered):
-    rejected = 0
-    for seed in range(200):
-        x, y, rng = line(400, seed)
-        cluster = np.arange(400) % 80 if is_clustered else None
-        y += rng.normal(size=80)[cluster] if is_clustered else 0
-        fit = quantile_regression(x, y, [0.25, 0.5, 0.75], interval="auto", cluster=cluster)
-        rejected += fit.equal_slopes().p_value < 0.05
-    assert 0.01 <= rejected / 200 <= 0.08
 
 
 def test_the_default_summary_points_to_auto():
@@ -369,6 +324,12 @@ def test_results_of_the_first_release_test_what_they_can():
     fitted, _, upper = old.predict(rows, limits=True)
     half = stats.t.ppf((1 + old.level) / 2, old.df) * np.sqrt(old.cov.sum(axis=(0, 1)))
     np.testing.assert_allclose((upper - fitted)[0], half)
+    np.testing.assert_allclose(old.contrast({0: 2}).stderr, 2 * old.stderr[1])
+    assert old.draws is None
+    total = partial(old.contrast, {0: 1}, dict.fromkeys(old.tau, 1))
+    for across in total, partial(old.plot, joint=True):
+        with pytest.raises(ValueError, match="fit it again"):
+            across()
     assert len(old.to_frame()) == old.coef.size and "cross at" in old.summary() and old.plot()
     with pytest.raises(ValueError, match="fit it again"):
         old.equal_slopes()

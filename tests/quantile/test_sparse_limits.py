@@ -78,12 +78,13 @@ def test_levels_with_one_row_leave_the_slopes_their_limits():
     np.testing.assert_allclose(fit.stderr, rest.stderr, rtol=0.02)
 
 
-def test_short_panels_get_the_kernel_and_hks_warns():
+def test_short_panels_are_resampled_and_hks_warns():
     firm = np.arange(ROWS) // 5
     y = X[:, 0] + np.random.default_rng(1).normal(size=ROWS)
     fit = quantile_regression(X, y, 0.3, absorb=firm, interval="auto")
     # The large-sample error, for the 4 rows in 5 that the effects leave.
-    assert fit.interval == "kernel" and fit.stderr[1] == pytest.approx(1.32 / 2400**0.5, rel=0.25)
+    assert fit.stderr[1] == pytest.approx(1.32 / 2400**0.5, rel=0.25)
+    assert fit.interval == "bootstrap" and "5 rows in a level" in " ".join(fit.summary().split())
     with pytest.warns(FitWarning) as issued:
         quantile_regression(X, y, 0.3, absorb=firm, interval="hks")
     assert any("too few rows for each" in str(warning.message) for warning in issued)

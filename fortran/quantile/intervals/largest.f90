@@ -75,7 +75,8 @@ contains
             statistic = record%largest(1, 1)
             p_value = exp(log_f_tail(statistic, 1.0_wp, df))
         else if (record%sets > 0) then
-            call calibrate(record, min(df, noise_df(rows_beyond)), statistic, p_value)
+            call calibrate(record, min(df, noise_df(rows_beyond), size(draws, 1) - 1.0_wp), &
+                           statistic, p_value)
         end if
     end subroutine test_largest
 

@@ -46,6 +46,11 @@ contains
         call show("quantile_rank", quantile_regression(x, y, interval="rank"))
         call show("quantile_auto", quantile_regression(x(:, :1), y, interval="auto", &
                                                        cluster=[(9 * mod(i, 31), i=1, size(y))]))
+        call show("two_way", quantile_regression(x(:, :1), y, interval="score", &
+                  cluster=[(mod(i, 31), i=1, size(y))], second_cluster=[(mod(i, 30), i=1, size(y))]))
+        call show("blocks", quantile_regression(x(:, :1), y, interval="auto", block=2, n_boot=9))
+        call show("second_alone", quantile_regression(x, y, second_cluster=labels(:, 1)))
+        call show("no_block", quantile_regression(x, y, interval="auto", block=0))
         call show("quantile_absorb", quantile_regression(x, y, 0.45d0, weights=w, absorb=labels))
         call show("quantile_l1", quantile_regression(x, y, 0.45d0, interval="none", absorb=labels, &
                                                      l1=[0d0, 2d0, 50d0]))
@@ -129,6 +134,8 @@ contains
             if (.not. allocated(fit%cov)) return
             call put("stderr", [fit%stderr])
             call put("cov", [fit%cov])
+            call put("doubtful", [merge(1d0, 0d0, fit%doubtful)])
+            if (allocated(fit%draws)) call put("draws", [fit%draws])
         end select
     end subroutine show
 
