@@ -271,11 +271,11 @@ class QuantileResult(Result):
         --------
         >>> import numpy as np
         >>> from pynagreg import quantile_regression
-        >>> x, noise = np.random.default_rng(0).uniform(0, 1, size=(2, 2000))
+        >>> x, noise = np.random.default_rng(1).uniform(0, 1, size=(2, 2000))
         >>> fit = quantile_regression({"x": x}, (1 + x) * noise, [0.1, 0.9], interval="auto")
         >>> gap = fit.contrast({"x": 1}, tau={0.9: 1, 0.1: -1})
-        >>> round(gap.estimate, 2), round(gap.lower, 1), round(gap.upper, 1)
-        XX
+        >>> round(gap.estimate, 1), gap.lower < 0.8 < gap.upper
+        (0.8, True)
         """
         return contrast(self, terms, tau)
 

@@ -13,6 +13,7 @@ pytestmark = pytest.mark.native
 
 OK, WARNING, BAD_INPUT = 0, 1, 2
 W = np.roll(WEIGHTS, 1)
+ROWS = np.arange(1, N + 1)
 DATA = f"{N}\n" + "\n".join(" ".join(map(str, row)) for row in np.column_stack([X, Y, W]))
 
 
@@ -100,19 +101,34 @@ def test_quantile_regression(results, case, choices):
     )
 
 
-def test_rank_limits_clusters_and_absorbed_factors(results):
-    rows = np.arange(1, N + 1)
+def test_rank_limits_and_absorbed_factors(results):
     rank = pynagreg.quantile_regression(X, Y, interval="rank")
     assert_holds(results["quantile_rank"], lower=rank.lower, upper=rank.upper)
     assert "stderr" not in results["quantile_rank"]
-    auto = pynagreg.quantile_regression(X[:, 0], Y, interval="auto", cluster=rows % 31)
-    assert_holds(results["quantile_auto"], lower=auto.lower, cov=auto.cov)
-    labels = {"a": (rows - 1) % 3, "b": (rows - 1) % 2}
+    labels = {"a": (ROWS - 1) % 3, "b": (ROWS - 1) % 2}
     fit = pynagreg.quantile_regression(X, Y, 0.45, weights=W, absorb=labels)
     effects = np.transpose([[fit.effects[name][v] for v in labels[name]] for name in labels])
     assert_holds(results["quantile_absorb"], coef=fit.coef, cov=fit.cov, effects=effects, df=fit.df)
     fit = pynagreg.quantile_regression(X, Y, 0.45, interval=None, absorb=labels, l1=[0, 2, 50])
     assert_holds(results["quantile_l1"], coef=fit.coef, objective=fit.objective)
+
+
+@pytest.mark.filterwarnings("ignore::pynagreg.FitWarning")
+@pytest.mark.parametrize(
+    ("case", "status", "choices"),
+    [
+        ("quantile_auto", OK, {"interval": "auto", "cluster": ROWS % 31}),
+        ("two_way", WARNING, {"interval": "score", "cluster": [ROWS % 31, ROWS % 30]}),
+        ("blocks", WARNING, {"interval": "auto", "block": 2}),
+    ],
+)
+def test_resampled_limits_follow_their_draws(results, case, status, choices):
+    # The module's seed gives other resamples than Python's, so the errors only come close.
+    fit = pynagreg.quantile_regression(X[:, 0], Y, **choices)
+    draws = results[case]["draws"].reshape(2, 200)
+    assert_holds(results[case], status, coef=fit.coef, cov=np.cov(draws))
+    np.testing.assert_allclose(results[case]["stderr"], fit.stderr, rtol=0.2)
+    assert results[case]["doubtful"].any() == ("do not trust" in fit.summary())
 
 
 def test_a_seed_starts_the_mersenne_twister(results):
@@ -164,6 +180,8 @@ def test_an_ignored_argument_is_named(results, argument):
         ("quantile_nan", "x(8,2) = NaN"),
         ("l1_limits", "l1 has no limits"),
         ("iid_cluster", "cannot allow for cluster"),
+        ("second_alone", "second_cluster needs cluster"),
+        ("no_block", "block = 0"),
         ("short_absorb", f"absorb has {N - 1} elements"),
     ],
 )

@@ -81,6 +81,9 @@ def answer_as_memory_grows(name):
         "quantile l1",
         "rank limits",
         "clusters",
+        "score",
+        "score sparse",
+        "two-way",
         "g02qgf",
     ],
 )

@@ -85,6 +85,15 @@ def clustered(x, y, clusters, **options):
     return quantile(x, y, cluster=labels(len(y), clusters), **options)
 
 
+def two_way(x, y, **options):
+    return quantile(x, y, cluster=[labels(len(y), 40), labels(len(y), 50)], **options)
+
+
+def by_draws(x, y, **options):
+    fit = nag.quantile_regression(x, y, [0.3, 0.5, 0.7], **options)
+    return fit.stderr, np.array([fit.equal_slopes().statistic, *fit.contrast({0: 1}, {0.3: 1})])
+
+
 def g02qgf_options(*settings):
     iopts, opts = np.zeros(100, np.int32), np.zeros(100)
     for optstr in "Initialize = g02qgf", *settings:
@@ -127,6 +136,10 @@ WORKLOADS = {
     "rank limits": (rank_limits, (600, 4), {}),
     "clusters": (clustered, (4_000, 5), {"clusters": 200, "interval": "kernel"}),
     "bootstrap": (quantile, (2_000, 5), {"interval": "bootstrap", "n_boot": 30, "seed": 1}),
+    "score": (by_draws, (40_000, 6), {"interval": "score"}),
+    "score sparse": (absorbed, (8_000, 3), {"levels": [40], "interval": "score", "tau": 0.3137}),
+    "two-way": (two_way, (2_000, 5), {"interval": "auto", "n_boot": 30}),
+    "blocks": (quantile, (2_000, 5), {"interval": "auto", "n_boot": 30, "block": 20}),
     "g02qgf": (g02qgf, (2_000, 5), {}),
 }
 

@@ -99,7 +99,7 @@ def test_a_sandwich_warns_of_too_many_restrictions():
 @pytest.mark.parametrize("interval", ["iid", "kernel", "hks", "bootstrap", "score", "auto"])
 def test_wald_of_one_term_is_its_t_test(interval):
     seed = 0 if interval == "bootstrap" else None
-    fit = quantile_regression({"income": INCOME}, FOOD, [0.2, 0.7], interval=interval, seed=seed)
+    fit = quantile_regression(WEALTH[:, 1], LIFE - 68, [0.3, 0.7], interval=interval, seed=seed)
     test = fit.wald("(Intercept)")
     np.testing.assert_allclose(test.statistic, (fit.coef[0] / fit.stderr[0]) ** 2)
     np.testing.assert_allclose(test.p_value, fit.p_values[0])

@@ -47,8 +47,9 @@ contains
         call show("quantile_auto", quantile_regression(x(:, :1), y, interval="auto", &
                                                        cluster=[(9 * mod(i, 31), i=1, size(y))]))
         call show("two_way", quantile_regression(x(:, :1), y, interval="score", &
-                  cluster=[(mod(i, 31), i=1, size(y))], second_cluster=[(mod(i, 30), i=1, size(y))]))
-        call show("blocks", quantile_regression(x(:, :1), y, interval="auto", block=2, n_boot=9))
+                                                 cluster=[(mod(i, 31), i=1, size(y))], &
+                                                 second_cluster=[(mod(i, 30), i=1, size(y))]))
+        call show("blocks", quantile_regression(x(:, :1), y, interval="auto", block=2))
         call show("second_alone", quantile_regression(x, y, second_cluster=labels(:, 1)))
         call show("no_block", quantile_regression(x, y, interval="auto", block=0))
         call show("quantile_absorb", quantile_regression(x, y, 0.45d0, weights=w, absorb=labels))
