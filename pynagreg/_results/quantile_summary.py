@@ -59,7 +59,7 @@ def summarise_quantile(fit: QuantileResult) -> Summary:
     if fit.effects:
         factors = [f"{name} ({len(levels):,} levels)" for name, levels in fit.effects.items()]
         notes.append(f"Absorbed: {_listed(factors)}.")
-        if fit.intercept and fit.n_clusters and fit.interval:
+        if fit.intercept and fit.n_clusters and fit.interval and fit.draws is None:
             notes[-1] += " The intercept is that of their first levels, and its limits are too"
             notes[-1] += " narrow if a level lies within one cluster."
         notes += _short_panel_notes(fit)

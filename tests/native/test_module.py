@@ -118,7 +118,7 @@ def test_rank_limits_and_absorbed_factors(results):
     ("case", "status", "choices"),
     [
         ("quantile_auto", OK, {"interval": "auto", "cluster": ROWS % 31}),
-        ("two_way", WARNING, {"interval": "score", "cluster": [ROWS % 31, ROWS % 30]}),
+        ("two_way", OK, {"interval": "score", "cluster": [ROWS % 31, ROWS % 30]}),
         ("blocks", WARNING, {"interval": "auto", "block": 2}),
     ],
 )

@@ -1,4 +1,4 @@
-"""Rank limits, clusters and the tests of sandwiches, against R, pyfixest and the formulas in NumPy."""
+"""Rank limits, clusters and the tests of sandwiches, against R, pyfixest and NumPy."""
 
 import csv
 import pickle

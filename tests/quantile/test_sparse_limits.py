@@ -80,10 +80,13 @@ def test_levels_with_one_row_leave_the_slopes_their_limits():
 
 def test_short_panels_are_resampled_and_hks_warns():
     firm = np.arange(ROWS) // 5
-    y = X[:, 0] + np.random.default_rng(1).normal(size=ROWS)
-    fit = quantile_regression(X, y, 0.3, absorb=firm, cluster=firm, interval="auto")
+    errors = []
+    for noise in np.random.default_rng(1).normal(size=(8, ROWS)):
+        y = X[:, 0] + noise
+        fit = quantile_regression(X, y, 0.3, absorb=firm, cluster=firm, interval="auto", n_boot=50)
+        errors.append(fit.stderr[1])
     # The large-sample error, for the 4 rows in 5 that the effects leave.
-    assert fit.stderr[1] == pytest.approx(1.32 / 2400**0.5, rel=0.25)
+    assert np.mean(errors) == pytest.approx(1.32 / 2400**0.5, rel=0.15)
     assert fit.interval == "bootstrap" and "5 rows in a level" in " ".join(fit.summary().split())
     with pytest.warns(FitWarning) as issued:
         quantile_regression(X, y, 0.3, absorb=firm, interval="hks")

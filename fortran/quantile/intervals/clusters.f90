@@ -109,7 +109,7 @@ contains
         integer, intent(out) :: count
         type(status_type), intent(inout) :: status
         real(wp), intent(in), optional :: weights(:)
-        integer, intent(in), optional :: others(:)
+        integer, intent(in), optional :: others(size(labels))
 
         ! 2**32 over the golden ratio, which spreads labels that follow a pattern.
         integer(int64), parameter :: golden = 2654435769_int64, word = 2_int64**32
