@@ -3,7 +3,7 @@
 A data set is the population, and its own fit is the truth. A cell is a data set, a sample size, a
 coefficient and a quantile. For the tests, responses are drawn apart from the predictors, so that
 every slope is 0 at every quantile. It needs the dependency group `coverage`, and takes about
-half an hour on two cores.
+20 minutes on two cores.
 """
 
 import argparse
