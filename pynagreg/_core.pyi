@@ -184,7 +184,10 @@ def quantile_data(
     depth: int,
     lines: int,
     b: int,
-) -> tuple[Any, ...]: ...
+) -> tuple[
+    _Floats, _Floats, _Floats, _Floats, _Floats, _Floats, _Floats,
+    _Integers, _Integers, _Integers, _Integers, bytes,
+]: ...  # fmt: skip
 def quantile_distances(
     x: ArrayLike,
     row_major: int,

@@ -18,6 +18,7 @@ from pynagreg._results.terms import (
     RESTS_ON_FEW,
     doubted,
     kept_terms,
+    listed_tau,
     named,
     select_terms,
 )
@@ -50,6 +51,8 @@ def contrast(fit: QuantileResult, terms: Any, tau: Any) -> Contrast:
     tests.require_finite_errors(fit, involved, "contrast")
     if (in_doubt := (doubted(fit, RESTS_ON_FEW | COLLAPSED) & involved).any(axis=1)).any():
         warn(f"This contrast involves {named(fit, in_doubt)}, whose limits cannot be trusted.")
+    if tau is not None and np.count_nonzero(sums) > 1:
+        tests.require_joint_covariance(fit, "contrast")
     table = np.array([_summed(fit, by_term, by_tau) for by_tau in sums]).T
     estimate, stderr, *_, df = table
     table[-1] = 2 * stdtr(df, -np.abs(estimate) / np.where(stderr > 0, stderr, np.nan))
@@ -68,8 +71,9 @@ def joint_limits(fit: QuantileResult, term: int) -> tuple[Floats, Floats]:
     if fit.draws is not None:
         draws = fit.draws[:, term, is_finite]
     else:
-        own = np.eye(1, len(fit.coef), term)[0]
-        roots = [_root(fit, own, by_tau, "plot(joint=True)") for by_tau in np.eye(len(coef))]
+        tests.require_joint_covariance(fit, "plot(joint=True)")
+        own = tests.covariance_roots(fit, "plot(joint=True)")[:, term]
+        roots = [_combined(fit, own, by_tau) for by_tau in np.eye(len(coef))]
         triangle = np.linalg.qr(np.transpose(roots), mode="r")
         draws = np.random.default_rng(0).normal(size=(_NORMAL_DRAWS, len(triangle))) @ triangle
     df, beyond = tests.degrees_of_freedom(fit).min(), tests.rows_beyond(fit)
@@ -86,7 +90,8 @@ def _summed(fit: QuantileResult, by_term: Floats, by_tau: Floats) -> list[float]
     coef = by_quantile(fit, fit.coef)[rows][:, columns]
     estimate, df = np.sum(coef * multipliers), tests.degrees_of_freedom(fit)[columns].min()
     if fit.draws is None:
-        stderr = float(np.linalg.norm(_root(fit, by_term, by_tau, "contrast")))
+        roots = np.einsum("rjl,j->rl", tests.covariance_roots(fit, "contrast"), by_term)
+        stderr = float(np.linalg.norm(_combined(fit, roots, by_tau)))
         ends = stdtrit(df, (1 + fit.level) / 2) * np.array([-stderr, stderr])
     else:
         changes = np.tensordot(
@@ -97,15 +102,12 @@ def _summed(fit: QuantileResult, by_term: Floats, by_tau: Floats) -> list[float]
     return [estimate, stderr, *(estimate + ends), df]
 
 
-def _root(fit: QuantileResult, by_term: Floats, by_tau: Floats, purpose: str) -> Floats:
-    """Return a vector whose products with others of its kind are their covariances."""
-    if np.count_nonzero(by_tau) > 1 or purpose != "contrast":
-        tests.require_joint_covariance(fit, purpose)
+def _combined(fit: QuantileResult, roots: Floats, by_tau: Floats) -> Floats:
+    """Sum one estimate's `roots`, by (row, quantile). Products of such sums are covariances."""
     tau, is_joint = np.atleast_1d(fit.tau), tests.is_joint(fit)
     order = np.argsort(tau)
-    roots = np.einsum("rjl,j->rl", tests.covariance_roots(fit, purpose), by_term)[:, None, order]
-    rows = len(roots) * (1 if is_joint else len(tau))
-    return _core.quantile_combine(tau[order], roots, is_joint, by_tau[order], rows)[:, 0]
+    ordered, rows = roots[:, None, order], len(roots) * (1 if is_joint else len(tau))
+    return _core.quantile_combine(tau[order], ordered, is_joint, by_tau[order], rows)[:, 0]
 
 
 def _term_multipliers(fit: QuantileResult, terms: Any) -> Floats:
@@ -128,8 +130,9 @@ def _tau_multipliers(fit: QuantileResult, tau: Any) -> Floats:
     for key, value in _pairs(tau, "tau", "0.9: 1, 0.1"):
         gaps = np.abs(fitted - as_real(key, "a key of tau"))
         if not gaps.min() <= _SAME_TAU:
-            listed = ", ".join(f"{own:g}" for own in fitted)
-            raise ValueError(f"tau has {key!r}, which was not fitted: the fit has {listed}")
+            raise ValueError(
+                f"tau has {key!r}, which was not fitted: the fit has {listed_tau(fit)}"
+            )
         multipliers[gaps.argmin()] += value
     return _not_all_zero(multipliers, "tau")
 

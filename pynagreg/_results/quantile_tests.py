@@ -17,6 +17,7 @@ from pynagreg._results.terms import (
     RESTS_ON_FEW,
     doubted,
     kept_terms,
+    listed_tau,
     named,
     select_terms,
 )
@@ -241,7 +242,7 @@ def _test_by_draws(
         (is_fixed, "may miss an effect of {} at tau = {}, where ties leave its limits no width"),
     ):
         if affected.any():
-            tau = ", ".join(f"{t:g}" for t in np.atleast_1d(fit.tau)[affected.any(axis=0)])
+            tau = listed_tau(fit, affected.any(axis=0))
             names = named(fit, np.array(chosen)[affected.any(axis=1)])
             warn(f"{purpose} {message.format(names, tau)}.")
     return found.T

@@ -19,17 +19,16 @@ COLLAPSED = constant("quantile_settings.limits_collapsed")
 _MOST_NAMES = 10
 
 
-def doubted(fit: QuantileResult, flags: int, is_warning: bool = False) -> np.ndarray:
-    """Tell, by (term, quantile), where the core has marked a coefficient with one of `flags`.
-
-    Beside absorbed effects the intercept is only one of them, so few rows get it no warning.
-    """
+def doubted(fit: QuantileResult, flags: int) -> np.ndarray:
+    """Tell, by (term, quantile), where the core has marked a coefficient with one of `flags`."""
     if fit._doubts is None:
         return np.zeros((len(fit.coef), np.size(fit.tau)), bool)
-    marked = fit._doubts & flags != 0
-    if is_warning and flags == RESTS_ON_FEW and fit.effects and fit.intercept:
-        marked[0] = False
-    return marked
+    return fit._doubts & flags != 0
+
+
+def listed_tau(fit: QuantileResult, chosen: Any = slice(None)) -> str:
+    """Return the `chosen` quantiles, for a message."""
+    return ", ".join(f"{tau:g}" for tau in np.atleast_1d(fit.tau)[chosen])
 
 
 def named(fit: QuantileResult, chosen: Any) -> str:

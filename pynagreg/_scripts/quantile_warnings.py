@@ -11,7 +11,7 @@ from pynagreg._interval_methods import METHODS
 from pynagreg._results import QuantileResult
 from pynagreg._results.base import warn
 from pynagreg._results.quantile_tests import by_quantile
-from pynagreg._results.terms import doubted, kept_terms, named
+from pynagreg._results.terms import RESTS_ON_FEW, doubted, kept_terms, listed_tau, named
 from pynagreg._scripts.ignored import warn_of_ignored
 from pynagreg._tables.factors import Factor
 
@@ -71,11 +71,9 @@ def warn_of_fit(fit: QuantileResult, info: Integers) -> None:
         flag = constant(f"quantile_settings.{name}")
         affected = (info & flag != 0) & ((info & _NO_FIT == 0) | (flag == _NO_FIT))
         if affected.any():
-            tau = np.atleast_1d(fit.tau)
-            listed = ", ".join(f"{value:g}" for value in tau[affected])
             if "{" in advice:
                 advice = advice.format_map(_suspect_terms(fit, affected, flag))
-            warn(f"At tau = {listed}, {advice}.")
+            warn(f"At tau = {listed_tau(fit, affected)}, {advice}.")
 
 
 def warn_of_lone_levels(interval: str | None, absorbed: Sequence[Factor]) -> None:
@@ -100,7 +98,14 @@ def warn_of_unused(
     block: Any,
 ) -> None:
     """Warn of the arguments that had no part in the limits, for which "auto" chose a method."""
-    if level is bandwidth is n_boot is seed is cluster is block is None:
+    if (
+        level is None
+        and bandwidth is None
+        and n_boot is None
+        and seed is None
+        and cluster is None
+        and block is None
+    ):
         return
     method = f"interval={asked!r}" + f", which chose {used!r}" * (used != asked)
     if used is None:
@@ -114,8 +119,11 @@ def warn_of_unused(
 def _suspect_terms(fit: QuantileResult, affected: np.ndarray, flag: int) -> dict[str, str]:
     """Name the coefficients that the core has marked with `flag`, and those without limits."""
     widths = by_quantile(fit, np.asarray(fit.upper) - fit.lower)
+    is_marked = doubted(fit, flag)[:, affected]
+    if flag == RESTS_ON_FEW and fit.effects and fit.intercept:
+        is_marked[0] = False  # Beside absorbed effects, the intercept is only one of them.
     return {
-        "terms": named(fit, doubted(fit, flag, is_warning=True)[:, affected].any(axis=1)),
+        "terms": named(fit, is_marked.any(axis=1)),
         "infinite": named(fit, np.isinf(widths[:, affected]).any(axis=1)),
         "all": named(fit, kept_terms(fit)),
     }
