@@ -101,10 +101,12 @@ def test_quantile_regression(results, case, choices):
     )
 
 
-def test_rank_limits_and_absorbed_factors(results):
+def test_rank_limits_clusters_and_absorbed_factors(results):
     rank = pynagreg.quantile_regression(X, Y, interval="rank")
     assert_holds(results["quantile_rank"], lower=rank.lower, upper=rank.upper)
     assert "stderr" not in results["quantile_rank"]
+    clustered = pynagreg.quantile_regression(X[:, 0], Y, interval="hks", cluster=ROWS % 31)
+    assert_holds(results["clustered"], lower=clustered.lower, cov=clustered.cov)
     labels = {"a": (ROWS - 1) % 3, "b": (ROWS - 1) % 2}
     fit = pynagreg.quantile_regression(X, Y, 0.45, weights=W, absorb=labels)
     effects = np.transpose([[fit.effects[name][v] for v in labels[name]] for name in labels])

@@ -1,5 +1,6 @@
 """Contrasts, joint bands, and the tests that a fit's draws calibrate."""
 
+import functools
 import pickle
 
 import numpy as np
@@ -165,6 +166,31 @@ def test_more_restrictions_than_resamples_keep_the_level(interval):
     rejected = np.less(p_values, 0.05)
     assert rejected[:, 0].mean() <= 0.075 and rejected[:, 1:].mean() <= 0.075
     assert np.less(p_values, 0.01).mean() <= 0.015 and np.less(p_values, 0.5).mean() > 0.3
+
+
+@functools.cache
+def share_of_equal_slopes_rejected(is_clustered):
+    rejected = 0
+    for seed in range(200):
+        x, y, rng = line(400, seed)
+        cluster = np.arange(400) % 80 if is_clustered else None
+        y += rng.normal(size=80)[cluster] if is_clustered else 0
+        fit = quantile_regression(x, y, [0.25, 0.5, 0.75], interval="auto", cluster=cluster)
+        rejected += fit.equal_slopes().p_value < 0.05
+    return rejected / 200
+
+
+@pytest.mark.parametrize("is_clustered", [False, True])
+def test_equal_slopes_keeps_its_level(is_clustered):
+    assert share_of_equal_slopes_rejected(is_clustered) <= 0.08
+
+
+TOO_CAUTIOUS = pytest.mark.xfail(strict=True, reason="with clusters it rejects none of the 200")
+
+
+@pytest.mark.parametrize("is_clustered", [False, pytest.param(True, marks=TOO_CAUTIOUS)])
+def test_equal_slopes_is_not_far_below_its_level(is_clustered):
+    assert share_of_equal_slopes_rejected(is_clustered) >= 0.01
 
 
 @quiet

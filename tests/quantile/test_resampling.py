@@ -176,6 +176,20 @@ def test_the_limits_of_a_one_row_level_are_as_wide_as_the_errors():
     assert fit.stderr[2] == pytest.approx(1, rel=0.2)
 
 
+TOO_WIDE = pytest.mark.xfail(strict=True, reason="the score bootstrap's error is 5.8, and not 1")
+
+
+@quiet
+@pytest.mark.parametrize(
+    ("fit", "n"),
+    [pytest.param(in_chunks, 900, marks=TOO_WIDE), *((quantile_regression, n) for n in (30, 900))],
+)
+def test_auto_has_finite_limits_for_a_level_with_one_row(fit, n):
+    x, y, _ = line(n)
+    result = fit(np.c_[x, np.arange(n) == 0], y, 0.3, interval="auto")
+    assert 0.5 < result.stderr[2] < 5
+
+
 def test_only_the_quantiles_in_doubt_are_named():
     x, y, _ = line(2000)
     with pytest.warns(FitWarning, match=r"^At tau = 0.95, the limits of \['x1'\] cannot"):

@@ -46,6 +46,8 @@ contains
         call show("quantile_rank", quantile_regression(x, y, interval="rank"))
         call show("quantile_auto", quantile_regression(x(:, :1), y, interval="auto", &
                                                        cluster=[(9 * mod(i, 31), i=1, size(y))]))
+        call show("clustered", quantile_regression(x(:, :1), y, interval="hks", &
+                                                   cluster=[(9 * mod(i, 31), i=1, size(y))]))
         call show("two_way", quantile_regression(x(:, :1), y, interval="score", &
                                                  cluster=[(mod(i, 31), i=1, size(y))], &
                                                  second_cluster=[(mod(i, 30), i=1, size(y))]))
